@@ -1,0 +1,167 @@
+"""Options, each defined once.
+
+A group of options is a frozen, keyword-only dataclass that derives from `OptionGroup` and whose
+fields come from `option`. A tool's options inherit from the groups it needs. The command-line
+flag, the Processing parameter, the tooltip and the reference table are all derived from here.
+"""
+
+from __future__ import annotations
+
+import math
+import types
+import typing
+from dataclasses import dataclass, field, fields
+from functools import cache
+from numbers import Integral, Real
+from typing import Any, Literal, TypeVar
+
+from .errors import InputError
+from .text import tr
+
+T = TypeVar("T")
+Kind = Literal["bool", "int", "float", "text", "choice", "texts", "floats"]
+
+_KINDS: dict[Any, Kind] = {
+    bool: "bool",
+    int: "int",
+    float: "float",
+    str: "text",
+    tuple[str, ...]: "texts",
+    tuple[float, ...]: "floats",
+}
+
+
+@dataclass(frozen=True)
+class Option:
+    """The definition of one option."""
+
+    name: str
+    kind: Kind
+    default: Any
+    label: str
+    help: str
+    unit: str
+    minimum: float | None
+    maximum: float | None
+    choices: tuple[str, ...]
+    advanced: bool
+    is_file: bool
+
+    @property
+    def flag(self) -> str:
+        """The command-line flag; a switch that is on by default gets ``--no-``."""
+        return ("--no-" if self.default is True else "--") + self.name.rstrip("_").replace("_", "-")
+
+    @property
+    def parameter(self) -> str:
+        """The name of the Processing parameter."""
+        return self.name.rstrip("_").upper()
+
+    def checked(self, value: Any) -> Any:
+        """Return ``value`` in this option's type. Lists may come as comma-separated text."""
+        if value is None and self.default is None:
+            return None
+        if self.kind in ("texts", "floats"):
+            return self._list(value)
+        if self.kind in ("int", "float"):
+            return self._number(value)
+        if self.kind == "choice" and str(value) not in self.choices:
+            raise self._refusal(value, tr("one of {names}").format(names=", ".join(self.choices)))
+        if self.kind == "bool":
+            if value not in (True, False):
+                raise self._refusal(value, tr("true or false"))
+            return bool(value)
+        return "" if value is None else str(value)
+
+    def _list(self, value: Any) -> tuple[Any, ...]:
+        if isinstance(value, str):
+            value = [item.strip() for item in value.split(";" if ";" in value else ",")]
+        elif value is None or isinstance(value, Real):
+            value = [] if value is None else [value]
+        convert = str if self.kind == "texts" else self._number
+        return tuple(convert(item) for item in value if item != "")
+
+    def _number(self, value: Any) -> float:
+        try:
+            number = float(value.replace(",", ".") if isinstance(value, str) else value)
+        except (TypeError, ValueError):
+            number = math.nan
+        if not math.isfinite(number):
+            raise self._refusal(value, tr("a number"))
+        if self.minimum is not None and number < self.minimum:
+            raise self._refusal(value, tr("at least {limit:g}").format(limit=self.minimum))
+        if self.maximum is not None and number > self.maximum:
+            raise self._refusal(value, tr("at most {limit:g}").format(limit=self.maximum))
+        if self.kind != "int":
+            return number
+        if not number.is_integer():
+            raise self._refusal(value, tr("a whole number"))
+        return int(value) if isinstance(value, Integral) else int(number)
+
+    def _refusal(self, value: Any, wanted: str) -> InputError:
+        return InputError(
+            tr("'{label}' ({flag}) is {value!r}, but must be {wanted}.").format(
+                label=tr(self.label), flag=self.flag, value=value, wanted=wanted
+            )
+        )
+
+
+def option(
+    default: T,
+    label: str,
+    help: str,
+    *,
+    unit: str = "",
+    minimum: float | None = None,
+    maximum: float | None = None,
+    advanced: bool = True,
+    file: bool = False,
+) -> T:
+    """Define a field of an `OptionGroup`.
+
+    The annotation gives the type: ``bool``, ``int``, ``float``, ``str``, a ``Literal`` of
+    strings, ``tuple[str, ...]`` or ``tuple[float, ...]``; add ``| None`` for "not set".
+    Processing stores a choice by its position, so new choices go at the end. ``file`` marks text
+    that is the path of a file to read. A name that Python reserves takes a trailing underscore.
+    """
+    details = {
+        "label": label,
+        "help": help,
+        "unit": unit,
+        "minimum": minimum,
+        "maximum": maximum,
+        "advanced": advanced,
+        "is_file": file,
+    }
+    return field(default=default, metadata=details)
+
+
+@dataclass(frozen=True, kw_only=True)
+class OptionGroup:
+    """Base of all option dataclasses; checks every value on construction."""
+
+    def __post_init__(self) -> None:
+        group: type = type(self)
+        for definition in describe(group):
+            value = definition.checked(getattr(self, definition.name))
+            object.__setattr__(self, definition.name, value)
+
+
+@cache
+def describe(group: type) -> tuple[Option, ...]:
+    """List the options of a group, those of its first base first."""
+    hints = typing.get_type_hints(group)
+    position = {
+        name: index
+        for index, base in enumerate(group.__mro__)
+        for name in vars(base).get("__annotations__", {})
+    }
+    found = []
+    for item in sorted(fields(group), key=lambda item: position.get(item.name, 0)):
+        hint = hints[item.name]
+        if typing.get_origin(hint) in (typing.Union, types.UnionType):
+            hint = next(arg for arg in typing.get_args(hint) if arg is not type(None))
+        choices = typing.get_args(hint) if typing.get_origin(hint) is Literal else ()
+        kind: Kind = "choice" if choices else _KINDS[hint]
+        found.append(Option(item.name, kind, item.default, choices=choices, **item.metadata))
+    return tuple(found)

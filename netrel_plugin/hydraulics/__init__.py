@@ -1,0 +1,1 @@
+"""What failures do to pressure and supply, computed with EPANET."""

@@ -1,0 +1,1 @@
+"""The network, and building it from layers or an EPANET model."""

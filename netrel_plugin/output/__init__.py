@@ -1,0 +1,1 @@
+"""Results as tables, styles, files, charts and a report."""

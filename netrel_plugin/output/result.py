@@ -1,0 +1,99 @@
+"""What a tool returns, and how its tables are described."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import pandas as pd
+
+from ..core.fields import Field
+from ..core.notes import Note
+
+# Stored in every summary table. Raise it, and migrate on reading, when a stored name or
+# meaning changes.
+FORMAT_VERSION = 1
+
+Value = float | int | str | bool | None
+
+
+@dataclass(frozen=True)
+class MapClass:
+    """One legend entry: features whose field equals ``value``, or lies in [low, high)."""
+
+    label: str
+    color: str
+    size_mm: float  # line width, or marker diameter
+    value: str | int | None = None
+    low: float | None = None
+    high: float | None = None
+
+
+@dataclass(frozen=True)
+class Theme:
+    """A way to draw a table by one field. Classes are listed worst first, and drawn on top."""
+
+    key: str
+    title: str
+    field: str
+    classes: tuple[MapClass, ...]
+    null_label: str = "Not computed"
+    label_field: str = ""  # written beside each feature
+
+
+@dataclass(frozen=True)
+class Output:
+    """One table that a tool can give.
+
+    ``name`` is its layer name in a GeoPackage, and ``OUT_<NAME>`` its Processing parameter.
+    The first theme whose field has values is the default style. A table may carry the input's
+    attributes besides ``fields``.
+    """
+
+    name: str
+    label: str
+    geometry: Literal["line", "point", "polygon", "input", "none"]
+    fields: tuple[Field, ...]
+    themes: tuple[Theme, ...] = ()
+
+
+@dataclass(frozen=True)
+class Series:
+    """One line, or one set of bars or points, of a chart."""
+
+    label: str
+    x: Sequence[Any]
+    y: Sequence[float]
+    style: Literal["line", "dashed", "step", "points", "bars"] = "line"
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A chart as data, so that the report and the panel draw it alike. Text is translated."""
+
+    title: str
+    x_label: str
+    y_label: str
+    series: tuple[Series, ...]
+    log_x: bool = False
+    log_y: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The outcome of a tool.
+
+    ``tables`` maps output names to DataFrames, GeoDataFrames where they have geometry.
+    ``summary`` holds the headline figures, with None for what was not computed.
+    """
+
+    tool: str
+    title: str
+    tables: Mapping[str, pd.DataFrame]
+    summary: Mapping[str, Value]
+    notes: tuple[Note, ...] = ()
+    charts: tuple[Chart, ...] = ()
+    headlines: tuple[str, ...] = ()  # the answer in a few plain sentences
+    document: str | None = None  # the text of a tool that writes a file of its own format
+    detail: Any = field(default=None, repr=False)  # the arrays behind the tables; internal

@@ -1,0 +1,1 @@
+"""From diagnosis to a plan: failure rates, reinforcement and the facility methods."""

@@ -1,0 +1,1 @@
+"""Structural reliability: the chance that a path to a source exists."""

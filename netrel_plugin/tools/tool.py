@@ -1,0 +1,64 @@
+"""The definition of a tool, from which its command and its Processing algorithm are built."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from ..core.fields import Field
+from ..core.options import OptionGroup
+from ..core.progress import Progress
+from ..network.layer import Layer
+from ..output.result import Output, Result
+
+
+@dataclass(frozen=True)
+class Input:
+    """One input: ``--name`` on the command line, ``NAME`` in Processing.
+
+    ``line``, ``point``, ``geometry`` (any shape) and ``table`` (geometry or none) arrive as a
+    `Layer`; ``file`` and ``raster`` as a path.
+    """
+
+    name: str
+    kind: Literal["line", "point", "geometry", "table", "file", "raster"]
+    label: str
+    help: str
+    required: bool = False
+    advanced: bool = False
+    extension: str = ""  # of a file
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The inputs that were given, by name."""
+
+    layers: Mapping[str, Layer] = field(default_factory=dict)
+    files: Mapping[str, Path] = field(default_factory=dict)
+
+    @property
+    def paths(self) -> list[Path]:
+        """Every file read, which no output may replace."""
+        return [*self.files.values(), *(x.path for x in self.layers.values() if x.path)]
+
+
+@dataclass(frozen=True)
+class Tool:
+    """A command ``netrel NAME`` and a Processing algorithm ``netrel:NAME``.
+
+    The first output is the main one. ``figures`` defines the keys of the summary. A tool with a
+    ``document`` extension writes `Result.document` as its output file.
+    """
+
+    name: str
+    title: str
+    group: Literal["Analysis", "Data", "Planning", "Facilities"]
+    help: str
+    inputs: tuple[Input, ...]
+    options: type[OptionGroup]
+    outputs: tuple[Output, ...]
+    figures: tuple[Field, ...]
+    run: Callable[[Inputs, Any, Progress], Result]
+    document: str = ""
