@@ -1,0 +1,154 @@
+"""From result tables to QGIS features and styled layers."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any
+
+import pandas as pd
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsField,
+    QgsFields,
+    QgsGeometry,
+    QgsMemoryProviderUtils,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+
+from ..core.text import tr
+from ..output.result import Output
+from ..output.styles import shape_of
+from .attributes import fits, kind_of, kind_of_column, new_field, values_of
+from .layers import Original, crs_text
+from .styling import LayerStyles
+
+# The column that ties a row to the feature it came from, while results are written back.
+ORIGIN = "netrel_origin"
+
+_BASE_TYPES = {
+    "point": QgsWkbTypes.Type.Point,
+    "line": QgsWkbTypes.Type.LineString,
+    "polygon": QgsWkbTypes.Type.Polygon,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class FeatureTable:
+    """A result table in QGIS's terms. It belongs to no thread."""
+
+    title: str
+    fields: QgsFields
+    wkb_type: Any
+    crs: QgsCoordinateReferenceSystem
+    features: list[QgsFeature]
+    styles: LayerStyles
+
+    def to_layer(self) -> QgsVectorLayer:
+        """Make a styled layer in memory, owned by the calling thread."""
+        layer = QgsMemoryProviderUtils.createMemoryLayer(
+            self.title, self.fields, self.wkb_type, self.crs
+        )
+        layer.dataProvider().addFeatures(self.features)
+        layer.updateExtents()
+        self.styles.apply(layer)
+        return layer
+
+
+def feature_table(
+    output: Output, frame: pd.DataFrame, originals: Sequence[Original] = ()
+) -> FeatureTable:
+    """Convert a result table. What came from ``originals`` regains its field type and curves."""
+    shape = shape_of(output, frame)
+    geometry_name = frame.geometry.name if hasattr(frame, "geom_type") else None
+    names = [name for name in frame.columns if name not in (geometry_name, ORIGIN)]
+    # Several inputs may have a field of one name; the table is most like the one it came from.
+    originals = sorted(originals, key=lambda item: -len(item.fields.keys() & set(names)))
+    fields, columns = QgsFields(), []
+    for name in names:
+        item, values = _column(output, frame[name], originals)
+        while any(item.name().lower() == taken.lower() for taken in fields.names()):
+            item.setName(item.name() + "_")
+        fields.append(item)
+        columns.append(values)
+    if shape == "none":
+        wkb_type, geometries = QgsWkbTypes.Type.NoGeometry, [QgsGeometry()] * len(frame)
+    else:
+        wkb_type, geometries = _geometries(frame, _BASE_TYPES[shape], originals)
+    features = []
+    for row, geometry in enumerate(geometries):
+        feature = QgsFeature(fields)
+        feature.setAttributes([values[row] for values in columns])
+        feature.setGeometry(geometry)
+        features.append(feature)
+    crs = _crs(getattr(frame, "crs", None) if geometry_name else None, originals)
+    styles = LayerStyles.of(output, frame)
+    return FeatureTable(tr(output.label), fields, wkb_type, crs, features, styles)
+
+
+def _column(
+    output: Output, column: pd.Series, originals: Sequence[Original]
+) -> tuple[QgsField, list[Any]]:
+    name, kind = str(column.name), kind_of_column(column)
+    defined = next((field for field in output.fields if field.name == name), None)
+    if defined:
+        kind = kind if kind in ("date", "datetime") else defined.kind
+        item = new_field(name, kind)
+        item.setAlias(defined.title)
+        return item, values_of(column, kind)
+    for original in originals:
+        if name in original.fields and fits(column, original.fields[name]):
+            given = original.fields[name]
+            # A fresh field, as the input's constraints and defaults do not hold for added rows.
+            item = QgsField(name, given.type(), "", given.length(), given.precision())
+            item.setSubType(given.subType())
+            item.setAlias(given.alias())
+            return item, values_of(column, kind_of(item), original.values.get(name))
+    return new_field(name, kind), values_of(column, kind)
+
+
+def _crs(crs: Any, originals: Sequence[Original]) -> QgsCoordinateReferenceSystem:
+    if crs is None:
+        return QgsCoordinateReferenceSystem()
+    for original in originals:
+        if original.crs.isValid() and crs == crs_text(original.crs):
+            return original.crs
+    code = crs.to_epsg(min_confidence=100)
+    return QgsCoordinateReferenceSystem(f"EPSG:{code}" if code else f"WKT:{crs.to_wkt()}")
+
+
+def _geometries(
+    frame: pd.DataFrame, base: Any, originals: Sequence[Original]
+) -> tuple[Any, list[QgsGeometry]]:
+    """Convert the shapes, and find the one layer type that holds them all without loss."""
+    waiting = {key: list(found) for item in originals for key, found in item.geometries.items()}
+    geometries = []
+    for wkb in frame.geometry.to_wkb():
+        geometry = QgsGeometry()
+        if isinstance(wkb, bytes) and waiting.get(wkb):
+            geometry = waiting[wkb].pop(0)
+        elif isinstance(wkb, bytes):
+            geometry.fromWkb(wkb)
+        suits = geometry.type() == QgsWkbTypes.geometryType(base) and not geometry.isEmpty()
+        geometries.append(geometry if suits else QgsGeometry())
+    kinds = {x.wkbType() for x in geometries if not x.isNull()}
+    wkb_type = kinds.pop() if len(kinds) == 1 else reduce(_widened, kinds, base)
+    return wkb_type, [
+        x if x.isNull() or x.wkbType() == wkb_type else x.coerceToType(wkb_type)[0]
+        for x in geometries
+    ]
+
+
+def _widened(wkb_type: Any, other: Any) -> Any:
+    for applies, widen in (
+        (QgsWkbTypes.isCurvedType, QgsWkbTypes.curveType),
+        (QgsWkbTypes.isMultiType, QgsWkbTypes.multiType),
+        (QgsWkbTypes.hasZ, QgsWkbTypes.addZ),
+        (QgsWkbTypes.hasM, QgsWkbTypes.addM),
+    ):
+        if applies(other):
+            wkb_type = widen(wkb_type)
+    return wkb_type

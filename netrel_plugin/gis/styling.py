@@ -1,0 +1,47 @@
+"""Putting a result's themes on a layer, as named layer styles."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import pandas as pd
+from qgis.core import QgsVectorLayer
+from qgis.PyQt.QtXml import QDomDocument
+
+from ..core.text import tr
+from ..output.display import Units
+from ..output.result import Output
+from ..output.styles import qml, usable_themes
+
+# A layer property that names the output which a layer holds, such as "pipes".
+OUTPUT_PROPERTY = "netrel/output"
+
+
+@dataclass(frozen=True)
+class LayerStyles:
+    """The QML of each theme that has values, by its translated title; the default comes first."""
+
+    output: str
+    by_title: dict[str, str]
+
+    @classmethod
+    def of(cls, output: Output, frame: pd.DataFrame, units: Units = "metric") -> LayerStyles:
+        """Build the styles of a result table."""
+        found = {tr(x.title): qml(output, frame, x, units) for x in usable_themes(output, frame)}
+        return cls(output.name, found or {tr(output.label): qml(output, frame, None, units)})
+
+    def apply(self, layer: QgsVectorLayer) -> None:
+        """Replace the layer's styles. Switch with ``styleManager().setCurrentStyle(title)``."""
+        manager = layer.styleManager()
+        manager.reset()
+        blank = manager.currentStyle()
+        layer.setCustomProperty(OUTPUT_PROPERTY, self.output)
+        for title, text in self.by_title.items():
+            document = QDomDocument()
+            document.setContent(text)
+            layer.importNamedStyle(document)
+            manager.addStyleFromLayer(title)
+        manager.setCurrentStyle(next(iter(self.by_title)))
+        if blank not in self.by_title:
+            manager.removeStyle(blank)
+        layer.triggerRepaint()
