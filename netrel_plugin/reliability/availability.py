@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from ..core.text import tr
 from ..network.arrays import Bools, Floats
 from ..network.model import LinkKind, Network
 from ..network.segments import Segments
+from ..network.tables import read_layer
+from .rate_tables import read_rate_table, with_availabilities
 
 HOURS_PER_YEAR = 8760.0
 
@@ -50,6 +52,20 @@ class AvailabilityOptions(OptionGroup):
         "Multiplies every failure rate, to study ageing: 1.5 means half as many failures again.",
         minimum=0,
     )
+    rate_table: str = option(
+        "",
+        "Failure rates by material and diameter",
+        "A table with material, diam_mm, fail_rate and, if known, repair_h, such as the one that "
+        "the rates tool gives. It serves pipes that have no failure rate of their own.",
+        file=True,
+    )
+    availability_table: str = option(
+        "",
+        "Availabilities of pumps and sources",
+        "A table with id and avail, such as the result of the station tool. It overrules the "
+        "data of the links and nodes that it names.",
+        file=True,
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +76,8 @@ class Availability:
     node_q: Floats
     link_failures_y: Floats  # expected failures a year
     link_repair_h: Floats
+    node_failures_y: Floats
+    node_repair_h: Floats
     notes: tuple[Note, ...] = ()
 
     def segment_q(self, segments: Segments) -> Floats:
@@ -78,12 +96,13 @@ def default_fail_rate(diam_mm: Floats) -> Floats:
 
 
 def link_availability(network: Network, options: AvailabilityOptions) -> Availability:
-    """Derive availabilities: ``avail`` first, then ``fail_rate``, then the built-in rates.
+    """Derive availabilities: ``avail``, then ``fail_rate``, the user's table, the built-in rates.
 
     A pipe of L km with N failures per km and year and a repair time of T hours is up with
     probability (1 - N T / 8760) ^ L (Dašić and Đorđević, 2010). Any other element is up with
     probability mu / (lambda + mu).
     """
+    network, table_notes = _with_tables(network, options)
     links, nodes = network.links, network.nodes
     pipe, pump = links.kind == LinkKind.PIPE, links.kind == LinkKind.PUMP
     uniform = options.availability
@@ -92,6 +111,7 @@ def link_availability(network: Network, options: AvailabilityOptions) -> Availab
     built_in = np.select([pipe, pump], [default_fail_rate(links.diam_mm), _PUMP_FAILURES_Y], 0.0)
     rate = options.rate_factor * _filled(links.fail_rate, built_in)
     repair_h = _filled(links.repair_h, np.where(pump, _PUMP_REPAIR_H, options.repair_time))
+    node_repair_h = _filled(nodes.repair_h, options.repair_time)
     down = rate * repair_h / HOURS_PER_YEAR
     _refuse_impossible(network, rated & pipe & (down >= 1), rate, repair_h)
 
@@ -99,14 +119,57 @@ def link_availability(network: Network, options: AvailabilityOptions) -> Availab
         from_rate = np.where(pipe, links.length_m / 1000 * np.log1p(-down), -np.log1p(down))
         given = _aged(np.log(avail), options.rate_factor) * links.share
         link_q = -np.expm1(np.where(rated, from_rate, given)) + 0.0
-        node_down = nodes.fail_rate * _filled(nodes.repair_h, options.repair_time) / HOURS_PER_YEAR
+        node_down = nodes.fail_rate * node_repair_h / HOURS_PER_YEAR
         node_rated = -np.log1p(options.rate_factor * _filled(node_down, 0.0))
         node_given = _aged(np.log(nodes.avail), options.rate_factor)
         node_q = -np.expm1(np.where(np.isnan(nodes.avail), node_rated, node_given)) + 0.0
     failures_y = np.where(
-        rated, rate * np.where(pipe, links.length_m / 1000, 1.0), link_q * HOURS_PER_YEAR / repair_h
+        rated, rate * np.where(pipe, links.length_m / 1000, 1.0), _failures_y(link_q, repair_h)
     )
-    return Availability(link_q, node_q, failures_y, repair_h, _notes(network, options, rated))
+    node_failures_y = np.where(
+        np.isnan(nodes.avail),
+        options.rate_factor * _filled(nodes.fail_rate, 0.0),
+        _failures_y(node_q, node_repair_h),
+    )
+    notes = (*table_notes, *_notes(network, options, rated))
+    return Availability(link_q, node_q, failures_y, repair_h, node_failures_y, node_repair_h, notes)
+
+
+def _with_tables(network: Network, options: AvailabilityOptions) -> tuple[Network, list[Note]]:
+    """Fill in what the user's tables give."""
+    notes = []
+    if options.availability_table:
+        layer = read_layer(options.availability_table, "stations")
+        network, note = with_availabilities(network, layer)
+        notes.append(note)
+    if options.availability is not None and (options.rate_table or notes):
+        text = tr("The same availability for every link overrules your tables, except at nodes.")
+        return network, [*notes, Note("warning", text)]
+    if not options.rate_table:
+        return network, notes
+    links, layer = network.links, read_layer(options.rate_table, "rate_table")
+    table = read_rate_table(layer)
+    rate, repair_h, listed = table.look_up(links.material, links.diam_mm)
+    rated = (links.kind == LinkKind.PIPE) & np.isnan(links.avail)
+    taken = rated & np.isnan(links.fail_rate) & ~np.isnan(rate)
+    text = tr("{n} pipes take their failure rate from {name}.")
+    count = len(np.unique(links.feature[taken]))
+    notes.append(Note("assumption", text.format(n=count, name=layer.name)))
+    unlisted = sorted(set(links.material[rated & np.isnan(links.fail_rate) & ~listed]) - {""})
+    if unlisted and any(table.material):
+        text = tr("{name} has no rates for these materials: {materials}.")
+        notes.append(Note("warning", text.format(name=layer.name, materials=", ".join(unlisted))))
+    links = replace(
+        links,
+        fail_rate=np.where(taken, rate, links.fail_rate),
+        repair_h=np.where(rated, _filled(links.repair_h, repair_h), links.repair_h),
+    )
+    return replace(network, links=links), notes
+
+
+def _failures_y(q: Floats, repair_h: Floats) -> Floats:
+    """Count the outages that make up a given share of time; instant repairs leave it unknown."""
+    return q * HOURS_PER_YEAR / np.where(repair_h > 0, repair_h, np.nan)
 
 
 def _filled(values: Floats, default: Floats | float) -> Floats:
