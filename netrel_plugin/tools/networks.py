@@ -1,0 +1,104 @@
+"""The inputs that every network tool shares, and loading a `Network` from them."""
+
+from ..core.errors import InputError
+from ..core.progress import Progress
+from ..core.text import tr
+from ..network.inp import read_inp
+from ..network.model import Network
+from ..network.options import NetworkOptions
+from .tool import Input, Inputs
+
+__all__ = ["NETWORK_INPUTS", "NetworkOptions", "load_network", "require_source"]
+
+NETWORK_INPUTS = (
+    Input(
+        "inp",
+        "file",
+        "EPANET model",
+        "An INP file, in place of the pipe, node and source layers.",
+        extension="inp",
+    ),
+    Input(
+        "pipes",
+        "line",
+        "Pipes",
+        "Lines, joined by their from_node and to_node fields or else where they meet. "
+        "With those two fields a table without geometry will do.",
+    ),
+    Input(
+        "nodes",
+        "point",
+        "Nodes",
+        "Junctions with their elevations and demands. A node_type field may mark reservoirs "
+        "and tanks.",
+    ),
+    Input(
+        "sources",
+        "geometry",
+        "Sources",
+        "Treatment works, wells and reservoirs, as points or polygons.",
+    ),
+    Input(
+        "valves",
+        "point",
+        "Isolation valves",
+        "With valves, a break takes out everything up to the nearest working valves.",
+    ),
+    Input("tanks", "geometry", "Tanks", "Storage tanks, as points or polygons.", advanced=True),
+    Input(
+        "pumps",
+        "geometry",
+        "Pumps",
+        "Points on a pipe, or lines drawn in the direction of flow.",
+        advanced=True,
+    ),
+    Input(
+        "prvs",
+        "geometry",
+        "Pressure-reducing valves",
+        "Points on a pipe, or lines drawn in the direction of flow.",
+        advanced=True,
+    ),
+    Input(
+        "customers",
+        "point",
+        "Customers",
+        "Meters or addresses, whose demand goes to the nearest pipe.",
+        advanced=True,
+    ),
+    Input(
+        "dem",
+        "raster",
+        "Elevation model",
+        "Ground levels for the nodes that have no elevation.",
+        advanced=True,
+    ),
+    Input(
+        "settings",
+        "table",
+        "Model settings",
+        "The table of patterns, curves, controls and rules of an imported EPANET model.",
+        advanced=True,
+    ),
+)
+
+
+def load_network(inputs: Inputs, options: NetworkOptions, progress: Progress) -> Network:
+    """Read a model or build a network from layers, and check it. It may lack a source."""
+    if "inp" in inputs.files:
+        return read_inp(inputs.files["inp"], progress)
+    from ..network.build import network_from_layers
+
+    return network_from_layers(inputs.layers, inputs.files, options, progress)
+
+
+def require_source(network: Network) -> None:
+    """Refuse a network that nothing feeds."""
+    if not network.sources().any():
+        raise InputError(
+            tr(
+                "{name} has no source. Give a layer of sources (--sources) or tanks, or set "
+                "node_type to reservoir in the node layer. 'Check network' maps the data without "
+                "one."
+            ).format(name=network.name)
+        )
