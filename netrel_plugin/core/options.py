@@ -57,6 +57,26 @@ class Option:
         """The name of the Processing parameter."""
         return self.name.rstrip("_").upper()
 
+    @property
+    def placeholder(self) -> str:
+        """What follows the flag, for help and the reference."""
+        if self.is_file or self.choices:
+            return "|".join(self.choices) or "FILE"
+        return {"bool": "", "text": "TEXT", "texts": "A,B", "floats": "N,N"}.get(self.kind, "N")
+
+    @property
+    def default_text(self) -> str:
+        """The default as one would type it; empty for a switch, or where there is none."""
+        return "" if self.kind == "bool" else _typed(self.default)
+
+    def shown(self, value: Any) -> str:
+        """A value with its unit, for a report; empty where it is not set."""
+        if self.kind == "bool":
+            return tr("yes") if value else tr("no")
+        text = _typed(value)
+        text = text if len(text) < 200 else text[:200] + "…"
+        return f"{text} {tr(self.unit)}" if text and self.unit else text
+
     def checked(self, value: Any) -> Any:
         """Return ``value`` in this option's type. Lists may come as comma-separated text."""
         if value is None and self.default is None:
@@ -104,6 +124,11 @@ class Option:
                 label=tr(self.label), flag=self.flag, value=value, wanted=wanted
             )
         )
+
+
+def _typed(value: Any) -> str:
+    values = () if value is None else value if isinstance(value, tuple) else (value,)
+    return ",".join(f"{item:.12g}" if isinstance(item, float) else str(item) for item in values)
 
 
 def option(

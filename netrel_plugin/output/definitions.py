@@ -1,7 +1,7 @@
 """The fields and map themes of the analysed pipes and nodes, and the summary's figures."""
 
 from ..core.fields import Field
-from .result import MapClass, Output, Theme
+from .result import Excerpt, MapClass, Output, Theme
 
 # Worst to best. Lightness rises as well as hue changing, and widths fall, so that the order
 # survives any colour blindness and a grey print.
@@ -92,6 +92,18 @@ PIPES = Output(
             MapClass("Under 1 m³", GOOD, 0.35, high=1),
         )),
     ),
+    (
+        Excerpt("The links that matter most", "Numbered on the map.",
+            ("rank", "link_id", "crit_class", "stake_pct", "risk_m3y", "reason"), "rank"),
+        Excerpt("Structural against hydraulic importance",
+            "The same links, judged by the paths that they carry and by what their outage does "
+            "to pressure. The two views overlap only in part; a link flagged by either matters.",
+            ("rank", "link_id", "crit_by", "cut_nodes", "r_if_down", "r_drop_pct", "wwpw_net",
+             "wwpw_min", "lost_m3", "sim_status"), "rank"),
+        Excerpt("Where renewal saves most water",
+            "The loss in one outage, weighted by how often and how long the link is out.",
+            ("link_id", "rank", "p_up", "risk_m3y", "reason"), "risk_m3y", True, 10),
+    ),
 )
 
 # Nodes have a ramp of their own, so that they read apart from the pipes under them.
@@ -117,6 +129,11 @@ NODES = Output(
             MapClass("Practically all", _PALE, 0.9, low=0.99),
         ), "No demand, or not computed"),
     ),
+    (
+        Excerpt("The least reliable consumers", "Those with most days without water.",
+            ("node_id", "days_out", "r_mech", "r_total", "wwpw_min", "reason"), "days_out", True,
+            15, ("node_kind", "consumer")),
+    ),
 )
 
 FIGURES = (
@@ -137,6 +154,10 @@ FIGURES = (
     Field("r_total_min", "float", "Total reliability, worst consumer", "The lowest r_total."),
     Field("r_total_mean", "float", "Total reliability, mean", "Over consumers."),
     Field("r_total_weighted", "float", "Total reliability, weighted by demand", "Over consumers."),
+    Field("r_total_weighted_lo", "float", "Weighted total reliability, at least",
+        "Lower end of its interval."),
+    Field("r_total_weighted_hi", "float", "Weighted total reliability, at most",
+        "Upper end of its interval."),
     Field("interval", "text", "Kind of interval", "How r_tot_lo and r_tot_hi are to be read."),
     Field("days_out", "float", "Days with some consumer short",
         "365 × (1 − the system's reliability), total where there is one.", "days/year"),
@@ -152,7 +173,7 @@ FIGURES = (
     Field("unsupplied", "int", "Consumers with no path to a source", "Even when nothing fails."),
     Field("always_short", "int", "Consumers short when nothing fails",
         "Connected, but outside the pressure or velocity limits."),
-    Field("length_km", "float", "Length of pipe", "In service.", "km"),
+    Field("length_km", "float", "Length of pipe", "Of the pipes in the graph.", "km"),
     Field("supplied_km", "float", "Length with a path to a source", "When nothing fails.", "km"),
     Field("demand_ls", "float", "Demand", "Mean demand of all consumers.", "L/s"),
     Field("unconverged", "int", "Doubtful outage runs", "Links that are unbalanced or failed."),

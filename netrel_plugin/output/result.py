@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -29,6 +30,14 @@ class MapClass:
     low: float | None = None
     high: float | None = None
 
+    def covers(self, values: pd.Series) -> pd.Series:
+        """Mark the values that belong to this class."""
+        if self.value is not None:
+            return (values == self.value).fillna(False).astype(bool)
+        numbers = values.astype(float)
+        low = -math.inf if self.low is None else self.low
+        return (numbers >= low) & (True if self.high is None else numbers < self.high)
+
 
 @dataclass(frozen=True)
 class Theme:
@@ -43,12 +52,25 @@ class Theme:
 
 
 @dataclass(frozen=True)
+class Excerpt:
+    """A list in the report: some columns of the rows that come first by the field ``by``."""
+
+    title: str
+    text: str
+    columns: tuple[str, ...]
+    by: str
+    descending: bool = False
+    rows: int = 20
+    only: tuple[str, str] | None = None  # keeps the rows in which this field has this value
+
+
+@dataclass(frozen=True)
 class Output:
     """One table that a tool can give.
 
     ``name`` is its layer name in a GeoPackage, and ``OUT_<NAME>`` its Processing parameter.
     The first theme whose field has values is the default style. A table may carry the input's
-    attributes besides ``fields``.
+    attributes besides ``fields``. Without ``excerpts`` the report shows its first rows.
     """
 
     name: str
@@ -56,6 +78,7 @@ class Output:
     geometry: Literal["line", "point", "polygon", "input", "none"]
     fields: tuple[Field, ...]
     themes: tuple[Theme, ...] = ()
+    excerpts: tuple[Excerpt, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -96,4 +119,5 @@ class Result:
     charts: tuple[Chart, ...] = ()
     headlines: tuple[str, ...] = ()  # the answer in a few plain sentences
     document: str | None = None  # the text of a tool that writes a file of its own format
+    settings: tuple[tuple[str, str], ...] = ()  # each option's label and the value used
     detail: Any = field(default=None, repr=False)  # the arrays behind the tables; internal

@@ -20,7 +20,12 @@ SUMMARY = Output(
     "Summary",
     "none",
     (
-        Field("topic", "text", "Topic", "headline, figure, warning, assumption, match or about."),
+        Field(
+            "topic",
+            "text",
+            "Topic",
+            "headline, figure, warning, assumption, match, option or about.",
+        ),
         Field("key", "text", "Key", "The name of a figure, as in the JSON summary."),
         Field("label", "text", "Figure", "Its name in words."),
         Field("value", "float", "Value", "Its value, if that is a number."),
@@ -40,6 +45,7 @@ def summary_table(result: Result, figures: Iterable[Field]) -> pd.DataFrame:
             row |= {"label": tr(known[key].alias), "unit": known[key].unit}
         rows.append(row)
     rows += [{"topic": note.kind, "text": note.text} for note in result.notes]
+    rows += [{"topic": "option", "label": label, "text": text} for label, text in result.settings]
     about = {
         "tool": result.tool,
         "title": result.title,
@@ -83,6 +89,7 @@ def stored_result(summary: pd.DataFrame, name: str) -> tuple[Result, list[str]]:
         values("figure"),
         tuple(Note(row["topic"], row["text"]) for row in rows if row["topic"] in kinds),
         headlines=tuple(row["text"] for row in rows if row["topic"] == "headline"),
+        settings=tuple((row["label"], row["text"]) for row in rows if row["topic"] == "option"),
     )
     return result, [table for table in str(about.get("tables") or "").split(",") if table]
 

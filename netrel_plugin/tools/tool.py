@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
 from ..core.fields import Field
-from ..core.options import OptionGroup
+from ..core.options import OptionGroup, describe
 from ..core.progress import Progress
+from ..core.text import tr
 from ..network.layer import Layer
 from ..output.result import Output, Result
 
@@ -30,6 +31,16 @@ class Input:
     advanced: bool = False
     extension: str = ""  # of a file
 
+    @property
+    def flag(self) -> str:
+        """The command-line flag."""
+        return "--" + self.name.replace("_", "-")
+
+    @property
+    def is_file(self) -> bool:
+        """Whether it arrives as a path."""
+        return self.kind in ("file", "raster")
+
 
 @dataclass(frozen=True)
 class Inputs:
@@ -49,7 +60,8 @@ class Tool:
     """A command ``netrel NAME`` and a Processing algorithm ``netrel:NAME``.
 
     The first output is the main one. ``figures`` defines the keys of the summary. A tool with a
-    ``document`` extension writes `Result.document` as its output file.
+    ``document`` extension writes `Result.document` as its output file. One that is ``files_only``
+    saves its tables to files, and loads no layers.
     """
 
     name: str
@@ -62,3 +74,12 @@ class Tool:
     figures: tuple[Field, ...]
     run: Callable[[Inputs, Any, Progress], Result]
     document: str = ""
+    files_only: bool = False
+
+    def execute(self, inputs: Inputs, options: OptionGroup, progress: Progress) -> Result:
+        """Run the tool, and record in its result the options that it ran with."""
+        result = self.run(inputs, options, progress)
+        progress.check()
+        used = ((tr(x.label), x.shown(getattr(options, x.name))) for x in describe(self.options))
+        settings = tuple((label, value) for label, value in used if value)
+        return replace(result, settings=result.settings or settings)

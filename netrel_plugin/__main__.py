@@ -1,0 +1,5 @@
+"""``python -m netrel_plugin``."""
+
+from .cli import main
+
+raise SystemExit(main())
