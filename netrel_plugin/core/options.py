@@ -166,15 +166,18 @@ class OptionGroup:
     """Base of all option dataclasses; checks every value on construction."""
 
     def __post_init__(self) -> None:
-        group: type = type(self)
-        for definition in describe(group):
+        for definition in describe(type(self)):
             value = definition.checked(getattr(self, definition.name))
             object.__setattr__(self, definition.name, value)
 
 
-@cache
 def describe(group: type) -> tuple[Option, ...]:
     """List the options of a group, those of its first base first."""
+    return _described(group)
+
+
+@cache
+def _described(group: type) -> tuple[Option, ...]:
     hints = typing.get_type_hints(group)
     position = {
         name: index

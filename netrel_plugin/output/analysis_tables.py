@@ -61,7 +61,7 @@ def pipe_columns(analysis: Analysis) -> dict[str, Any]:
 
 def of_worst_piece(analysis: Analysis, values: Any) -> Any:
     """Turn values by link into values by feature, with None for one that is not in the graph."""
-    return np.append(np.asarray(values, dtype=object), [None])[analysis.worst_piece]
+    return np.append(np.asarray(values, dtype=object), np.array([None]))[analysis.worst_piece]
 
 
 def sum_of_pieces(analysis: Analysis, values: Floats) -> Floats:

@@ -52,7 +52,7 @@ def write_geopackage(
 
 
 def store_styles(path: Path, layers: Iterable[tuple[str, str, Mapping[str, str]]]) -> None:
-    """Replace the styles of each (table, geometry column, QML by title); the first is the default."""
+    """Set the styles of each (table, geometry column, QML by title); the first is the default."""
     try:
         with closing(sqlite3.connect(path)) as database, database:
             database.executescript(_STYLES)

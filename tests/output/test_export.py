@@ -1,0 +1,116 @@
+import csv
+import datetime
+import sqlite3
+from contextlib import closing
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pytest
+from shapely.geometry import LineString, MultiLineString, Point
+
+from netrel_plugin.core.errors import OutputError
+from netrel_plugin.network.tables import read_layer
+from netrel_plugin.output.columns import with_results
+from netrel_plugin.output.definitions import PIPES
+from netrel_plugin.output.export import FORMATS, write_tables
+from netrel_plugin.output.shapes import one_shape
+
+IDS = ["007", "=1+1", "Đurđev 水"]
+
+
+@pytest.fixture
+def pipes():
+    attributes = {
+        "fid": ["a", "a", None],
+        "Rank": ["own", "own", "own"],
+        "installation_date": [datetime.date(1971, 5, 2), None, datetime.date(2001, 1, 1)],
+        "installation_firm": ["x" * 300, 5, None],
+    }
+    lines = [LineString([(500000.125 + i, 5e6), (500010, 5e6 + i)]) for i in range(3)]
+    table = gpd.GeoDataFrame(attributes, geometry=gpd.GeoSeries(lines), crs=32634)
+    columns = {
+        "link_id": IDS,
+        "p_up": [0.999999991, np.nan, 1.0],
+        "rank": [2, np.nan, 1],
+        "is_bridge": [True, None, False],
+        "crit_class": ["critical", "", "normal"],
+        "risk_m3y": [12345678.9, 0.0, np.nan],
+    }
+    return with_results(table, PIPES.fields, columns)
+
+
+def export(pipes, path):
+    return write_tables({"pipes": pipes}, {"pipes": PIPES}, path)
+
+
+@pytest.mark.parametrize("suffix", FORMATS)
+def test_values_nulls_geometry_and_crs_survive(pipes, tmp_path, suffix):
+    path = tmp_path / f"résultat{suffix}"
+    export(pipes, path)
+    back = read_layer(path).frame
+    assert list(back.link_id) == IDS
+    assert back.p_up.iloc[0] == pytest.approx(0.999999991, abs=1e-15)
+    assert back.risk_m3y.iloc[0] == pytest.approx(12345678.9, abs=1e-7)
+    assert list(back.is_bridge.iloc[[0, 2]].astype(float)) == [1, 0]
+    assert back[["p_up", "rank", "crit_class", "is_bridge"]].iloc[1].isna().all()
+    assert back.lost_m3.isna().all()
+    assert list(back.in_Rank) == ["own"] * 3
+    assert back.crs.to_epsg() == 32634
+    assert all(a.equals(b) for a, b in zip(back.geometry, pipes.geometry, strict=True))
+
+
+def test_a_shapefile_comes_with_all_its_companions(pipes, tmp_path):
+    written = {file.name for file in export(pipes, tmp_path / "r.shp")}
+    assert written == {f"r.{x}" for x in ("shp", "shx", "dbf", "prj", "cpg", "qml")} | {
+        "r_fields.csv"
+    }
+    fields = pd.read_csv(tmp_path / "r_fields.csv").set_index("field")
+    assert list(fields.index) == list(gpd.read_file(tmp_path / "r.shp").columns[:-1])
+    assert fields.name["installa_2"] == "installation_firm"
+    assert fields.unit["lost_m3"] == "m³"
+
+
+def test_a_spreadsheet_finds_no_formula(pipes, tmp_path):
+    export(pipes, tmp_path / "r.csv")
+    text = (tmp_path / "r.csv").read_text(encoding="utf-8")
+    assert text.startswith("\ufeff")
+    assert '"007"' in text
+    assert [row[0] for row in csv.reader(text.splitlines())][2] == "'=1+1"
+
+
+def test_a_geopackage_holds_each_theme_that_has_values(pipes, tmp_path):
+    export(pipes, tmp_path / "r.gpkg")
+    with closing(sqlite3.connect(tmp_path / "r.gpkg")) as database:
+        styles = database.execute("SELECT styleName, useAsDefault FROM layer_styles").fetchall()
+    assert styles == [("Critical pipes", 1), ("Expected loss a year", 0)]
+
+
+def test_a_geopackage_with_the_users_own_layers_is_not_replaced(pipes, tmp_path):
+    path = tmp_path / "assets.gpkg"
+    pipes[["link_id", "geometry"]].to_file(path, layer="hydrants", driver="GPKG")
+    before = path.read_bytes()
+    with pytest.raises(OutputError, match="hydrants"):
+        export(pipes, path)
+    assert path.read_bytes() == before
+
+
+def test_an_unknown_extension_lists_the_known_ones(pipes, tmp_path):
+    with pytest.raises(OutputError, match=r"\.gpkg, \.shp"):
+        export(pipes, tmp_path / "r.docx")
+
+
+def test_a_second_run_replaces_its_results(pipes):
+    again = with_results(pipes, PIPES.fields, {"link_id": IDS, "rank": [1, 2, 3]})
+    assert list(again.columns) == list(pipes.columns)
+    assert list(again["rank"]) == [1, 2, 3]
+    assert again.p_up.isna().all()
+
+
+def test_mixed_geometry_becomes_one_type(pipes):
+    two = MultiLineString([[(0, 0), (1, 0)], [(2, 0), (3, 0)]])
+    mixed = pipes.set_geometry(gpd.GeoSeries([two, Point(5, 5), None], crs=pipes.crs))
+    shapes = one_shape(PIPES, mixed).geometry
+    assert shapes[0].equals(two)
+    assert (shapes[1].geom_type, shapes[1].bounds) == ("MultiLineString", (5, 5, 5, 5))
+    assert shapes[2] is None
