@@ -109,7 +109,7 @@ def estimate(
         q, spread = known + mean, below + above
         err = _with_means(mech_err, means)
         low, high = q - below - err, q + above + err
-        unsure, doubt = _unsure_mass(survey, singles, failed)
+        unsure, doubt = _unsure_mass(survey, verdicts[()], singles, failed)
 
     q, low, high = _consistent(q, low - doubt, high + doubt, structure, target, means)
     return Estimate(q, low, high, spread, unsure)
@@ -143,10 +143,13 @@ def _with_means(values: Floats, means: Floats) -> Floats:
     return np.append(values, values @ means)
 
 
-def _unsure_mass(survey: Survey, singles: Sequence[Verdict], failed: Floats) -> tuple[float, float]:
+def _unsure_mass(
+    survey: Survey, intact: Verdict, singles: Sequence[Verdict], failed: Floats
+) -> tuple[float, float]:
     """The probability of not converging, and its upper confidence limit."""
     unsolved = np.array([not verdict.converged for verdict in singles], dtype=bool)
     exact = float(alone_down(survey.q)[survey.singles[unsolved]].sum())
+    exact += 0.0 if intact.converged else float(np.exp(-hazard(survey.q).sum()))
     hits, count = np.array([failed @ survey.weights]), int(survey.weights.sum())
     # With no hit, the interval's own allowance for an unseen draw covers them.
     limit = float(mean_limits(hits, hits, count)[1][0]) if hits[0] else 0.0

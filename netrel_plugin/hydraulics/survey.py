@@ -18,7 +18,7 @@ from ..reliability.results import Structure
 from .estimate import Estimate, Survey, Target, Verdict, estimate
 from .failure_states import Sampler, State, likeliest_states
 
-Judge = Callable[[Sequence[State]], Generator[Verdict, None, None]]
+Judge = Callable[[Sequence[State], Progress], Generator[Verdict, None, None]]
 Ending = Literal["precise", "states", "time"]
 
 _SINGLES_SHARE = 0.7  # of the time; the rest is kept for sampling
@@ -112,7 +112,7 @@ class Surveyor:
         split = len(elements) / (len(elements) + 2 * effort)
         singles = [(element,) for element in elements.tolist()]
         deadline = started + _SINGLES_SHARE * options.total_time
-        done = self._judged(singles, deadline, progress.part(0, split))
+        done = self._judged([(), *singles], deadline, progress.part(0, split)) - 1
         known = Survey(q, elements[:done], (), np.zeros(0), None)
 
         deadline, rest = started + options.total_time, progress.part(split, 1)
@@ -187,10 +187,9 @@ class Surveyor:
     def _judged(self, states: Sequence[State], deadline: float, progress: Progress) -> int:
         """Judge states in order until the deadline; return how many of the first are known."""
         new = [state for state in dict.fromkeys(states) if state not in self.verdicts]
-        with closing(self._judge(new)) as verdicts:
+        with closing(self._judge(new, progress)) as verdicts:
             for done, (state, verdict) in enumerate(zip(new, verdicts, strict=True), start=1):
                 self.verdicts[state] = verdict
-                progress.update(done / len(new))
                 if done >= _FEWEST_DRAWS and time.monotonic() > deadline:
                     break
         return sum(1 for _ in takewhile(self.verdicts.__contains__, states))

@@ -67,7 +67,7 @@ def structure_of(q):
     )
 
 
-def judge(states):
+def judge(states, progress=SILENT):
     for state in states:
         yield Verdict(np.flatnonzero(CUT[state]), (np.flatnonzero(FAILS[state] ^ FAILS[()]),), True)
 
@@ -150,7 +150,7 @@ def test_sampled_intervals_cover_at_their_stated_rate(scale):
 
 
 def test_structural_system_figure_is_exact_where_pressure_never_matters():
-    def connected_is_enough(states):
+    def connected_is_enough(states, progress=SILENT):
         for state in states:
             yield Verdict(np.flatnonzero(CUT[state]), (np.flatnonzero(CUT[state]),), True)
 
@@ -164,7 +164,7 @@ def test_structural_system_figure_is_exact_where_pressure_never_matters():
 
 @pytest.mark.parametrize("method", ["enumerate", "sample"])
 def test_unconverged_states_widen_the_interval(method):
-    def wrong_when_link_9_is_down(states):
+    def wrong_when_link_9_is_down(states, progress=SILENT):
         for state, verdict in zip(states, judge(states), strict=True):
             unconverged = Verdict(verdict.cut, (np.setdiff1d(verdict.cut, [7]),), False)
             yield unconverged if 9 in state else verdict
@@ -184,7 +184,7 @@ def test_structural_error_is_carried_into_the_interval():
 def test_single_failures_left_over_when_time_is_up_join_the_sample():
     q = np.append(np.full(150, 1e-3), LIKELY / 100)  # the first 150 harm nobody
 
-    def padded(states):
+    def padded(states, progress=SILENT):
         yield from judge([tuple(e - 150 for e in state if e >= 150) for state in states])
 
     finding = find(q, structure_of(q[150:]), padded, total_time=0)
@@ -194,11 +194,11 @@ def test_single_failures_left_over_when_time_is_up_join_the_sample():
 
 
 def test_sampling_stops_at_the_precision_or_the_state_limit():
-    precise = find(LIKELY, total_method="sample", total_precision=1)
+    precise = find(LIKELY, total_method="sample", total_precision=0.5)
     found = precise.estimate
     assert precise.ending == "precise"
     assert precise.survey.weights.sum() > 20_000
-    assert found.high[-1] - found.low[-1] <= 0.01 * found.q[-1]
+    assert found.high[-1] - found.low[-1] <= 0.005 * found.q[-1]
     limited = find(LIKELY, total_method="sample", total_precision=0, total_states=300)
     assert (limited.ending, limited.survey.weights.sum()) == ("states", 300)
 
@@ -215,7 +215,7 @@ def test_same_seed_gives_same_result():
 def test_no_state_is_judged_twice():
     asked = []
 
-    def counting(states):
+    def counting(states, progress=SILENT):
         asked.extend(states)
         yield from judge(states)
 

@@ -1,0 +1,322 @@
+"""Total (mechanical-hydraulic) reliability: NETREL (Dašić and Đorđević, 2010).
+
+The probability that a node has a path to a source and its required pressure, summed over
+failure states. Elements fail independently, and each state is a steady one under one load.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Literal
+
+import numpy as np
+
+from ..core.notes import Note
+from ..core.options import option
+from ..core.progress import SILENT, Progress
+from ..core.text import tr
+from ..network.arrays import Bools, Floats, Objects
+from ..network.model import LinkKind, Network, NodeKind
+from ..reliability.availability import Availability
+from ..reliability.results import Structure
+from .estimate import Target, Verdict
+from .failure_states import State
+from .layout import Layout
+from .load_case import find_load_case
+from .options import PressureOptions, WorkerOptions
+from .simulator import SimulationFailed
+from .steady import SteadyModel, SteadySolver
+from .survey import Finding, SurveyOptions, Surveyor
+from .workers import Workers
+
+_BATCH = 10  # states in one task
+_NAMED = 5  # ids listed in a note
+
+
+@dataclass(frozen=True, kw_only=True)
+class TotalOptions(PressureOptions, SurveyOptions, WorkerOptions):
+    """The load and the limits that total reliability is judged by."""
+
+    load: Literal["peak_hour", "peak_day", "mean"] = option(
+        "peak_hour",
+        "Load for total reliability",
+        "The demands of the patterns' busiest hour, their mean over the busiest day, or their "
+        "mean over all days. In a model without patterns the three are the same.",
+    )
+    load_factor: float = option(
+        1.0,
+        "Factor on that load",
+        "Multiplies those demands: 0.5 turns a peak hour into a day with a peak factor of 2.",
+        minimum=0,
+        maximum=100,
+    )
+    pressure_driven: bool = option(
+        False,
+        "Pressure-driven total reliability",
+        "Lets consumers who are short draw less, which relieves the others. Otherwise all who "
+        "are connected draw their full demand, as in the published method.",
+    )
+    max_pressure: float | None = option(
+        None,
+        "Highest pressure allowed",
+        "A node above this pressure head counts as failed in total reliability.",
+        unit="m",
+        minimum=0,
+    )
+    max_velocity: float | None = option(
+        None,
+        "Highest velocity allowed",
+        "A state in which a pipe runs faster counts as failed for every node in total reliability.",
+        unit="m/s",
+        minimum=0,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Total:
+    """Total reliability. Each ``q`` is 1 - reliability; NaN is not computed.
+
+    The system's figures leave out consumers that fail even when nothing is down.
+    """
+
+    node_q: Floats
+    node_q_lo: Floats
+    node_q_hi: Floats
+    always_short: Bools  # per node: a consumer with a path that fails when intact
+    system_q: float = np.nan  # that any consumer fails
+    system_q_lo: float = np.nan
+    system_q_hi: float = np.nan
+    worst_q: float = np.nan
+    mean_q: float = np.nan
+    weighted_q: float = np.nan  # by mean demand
+    weighted_q_lo: float = np.nan
+    weighted_q_hi: float = np.nan
+    interval: Literal["guaranteed", "95% confidence"] | None = None
+    states: int = 0  # solved so far
+    notes: tuple[Note, ...] = ()
+
+
+def total_reliability(
+    network: Network,
+    availability: Availability,
+    structure: Structure,
+    options: TotalOptions,
+    progress: Progress = SILENT,
+) -> Total:
+    """Find the total reliability of every node and of the system, with its interval."""
+    try:
+        study = TotalStudy(network, structure, options, progress=progress.part(0, 0.02))
+    except SimulationFailed as error:
+        unknown = np.full(len(network.nodes), np.nan)
+        text = tr("Total reliability was not computed: with nothing failed, {why}")
+        note = Note("warning", text.format(why=error))
+        return Total(unknown, unknown, unknown, np.zeros(len(unknown), dtype=bool), notes=(note,))
+    with study:
+        return study.total(availability, structure, progress.part(0.02, 1))
+
+
+class TotalStudy:
+    """A network under one load, which keeps the states that it has solved; a context manager.
+
+    Each state is judged against all of ``pressures`` at once, so another of them, or other
+    availabilities, cost only the states not met before. With pressure-driven demand the solution
+    depends on ``options.min_pressure``, so no other pressure may be asked for.
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        structure: Structure,
+        options: TotalOptions,
+        pressures: Sequence[float] = (),
+        progress: Progress = SILENT,
+    ) -> None:
+        self._network, self._options = network, options
+        self._pressures = list(dict.fromkeys([options.min_pressure, *pressures]))
+        self._model = _steady_model(network, structure, options, self._pressures, progress)
+        with closing(SteadySolver(self._model)) as solver:
+            self._intact, self._modelled = solver.intact, solver.supplied
+            self._importance = np.zeros(structure.segments.count)
+            np.maximum.at(self._importance, structure.segments.of_link, solver.flow_ls)
+        self._workers = Workers(partial(SteadySolver, self._model), options)
+        self._surveyor = Surveyor(self._judge, options)
+
+    def __enter__(self) -> TotalStudy:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._workers.__exit__(*error)
+
+    def _judge(self, states: Sequence[State], progress: Progress) -> Generator[Verdict, None, None]:
+        batches = [states[first : first + _BATCH] for first in range(0, len(states), _BATCH)]
+        for verdicts in self._workers.map(SteadySolver.judge, batches, progress):
+            yield from verdicts
+
+    def total(
+        self,
+        availability: Availability,
+        structure: Structure,
+        progress: Progress = SILENT,
+        pressure: float | None = None,
+    ) -> Total:
+        """Estimate for these availabilities and their ``structure``, at one of the pressures."""
+        network = self._network
+        requirement = 0 if pressure is None else self._pressures.index(pressure)
+        fails = self._intact.fails[requirement]
+        served = network.consumers & structure.supplied
+        counted = served & ~fails
+        whole = structure.of_consumers and bool((counted == served).all())
+        target = Target(requirement, fails, counted, network.consumer_demand_ls, whole)
+        q = availability.segment_q(structure.segments)
+        finding = self._surveyor.find(q, self._importance, structure, target, progress)
+
+        found, size = finding.estimate, len(counted)
+        nodes = [
+            np.select([~structure.supplied, self._modelled], [1.0, values[:size]], np.nan)
+            for values in (found.q, found.low, found.high)
+        ]
+        short = served & fails & self._modelled
+        system, mean, weighted = np.array([found.q, found.low, found.high]).T[size:]
+        if not counted.any():
+            system = mean = np.full(3, np.nan)
+        if not (counted.any() and network.has_demand):
+            weighted = np.full(3, np.nan)
+        return Total(
+            nodes[0],
+            nodes[1],
+            nodes[2],
+            short,
+            *system.tolist(),
+            float(nodes[0][counted].max()) if counted.any() else np.nan,
+            float(mean[0]),
+            *weighted.tolist(),
+            interval="guaranteed" if finding.survey.sampled_mass is None else "95% confidence",
+            states=len(self._surveyor.verdicts),
+            notes=(*self._load_notes(), *self._intact_notes(short), *_work_notes(finding)),
+        )
+
+    def _load_notes(self) -> list[Note]:
+        options, case = self._options, self._model.case
+        load = {
+            "peak_hour": tr("the peak hour's demand"),
+            "peak_day": tr("the peak day's mean demand"),
+            "mean": tr("the mean demand"),
+        }[options.load]
+        if options.load_factor != 1:
+            load = tr("{x:g} times {load}").format(x=options.load_factor, load=load)
+        texts = [
+            tr("Total reliability is for a steady state with {load}, {flow:,.1f} L/s.").format(
+                load=load, flow=case.demand_ls.clip(min=0).sum()
+            ),
+            tr("In it, consumers who are short of pressure draw less.")
+            if options.pressure_driven
+            else tr("In it, all consumers who are connected draw their full demand."),
+        ]
+        if len(case.moment.levels) or len(case.moment.states):
+            texts.append(
+                tr(
+                    "Tank levels, pumps and valves are as in the intact model at hour {hour:g}, "
+                    "and only controls on pressure react. Tanks do not run empty: for that, see "
+                    "the outage results."
+                ).format(hour=round(case.moment.time_s / 3600, 2))
+            )
+        return [Note("assumption", " ".join(texts))]
+
+    def _intact_notes(self, short: Bools) -> list[Note]:
+        network, texts = self._network, []
+        demand = network.consumer_demand_ls
+        if short.any():
+            texts.append(
+                tr(
+                    "{n} consumers, with {share:.3g}% of the demand, are outside the pressure "
+                    "limits even when nothing fails: {ids}. They are left out of the system's "
+                    "total reliability and its means. Check their elevations and the required "
+                    "pressure."
+                ).format(
+                    n=int(short.sum()),
+                    share=100 * demand[short].sum() / (demand.sum() or 1),
+                    ids=_some(network.nodes.id[short]),
+                )
+            )
+        if self._intact.too_fast.any():
+            texts.append(
+                tr(
+                    "{n} pipes run faster than allowed even when nothing fails: {ids}. The "
+                    "velocity limit is not applied to them."
+                ).format(
+                    n=int(self._intact.too_fast.sum()),
+                    ids=_some(network.links.id[self._intact.too_fast]),
+                )
+            )
+        return [Note("warning", text) for text in texts]
+
+
+def _steady_model(
+    network: Network,
+    structure: Structure,
+    options: TotalOptions,
+    pressures: Sequence[float],
+    progress: Progress,
+) -> SteadyModel:
+    layout = Layout.of(network, options.min_pressure)
+    paths = replace(layout, usable=~network.links.closed, sources=structure.sources)
+    same = (paths.usable == layout.usable).all() and (paths.sources == layout.sources).all()
+    junction = network.nodes.kind == NodeKind.JUNCTION
+    required = np.array([Layout.of(network, pressure).required_m for pressure in pressures])
+    limited = (network.links.kind == LinkKind.PIPE) & (options.max_velocity is not None)
+    return SteadyModel(
+        layout,
+        None if same else paths,
+        structure.segments,
+        find_load_case(layout, options.engine, options.load, options.load_factor, progress),
+        options.pressure_driven,
+        np.where(junction, required, -np.inf),
+        np.inf if options.max_pressure is None else options.max_pressure,
+        np.where(limited, options.max_velocity or 0.0, np.inf),
+        options.engine,
+    )
+
+
+def _work_notes(finding: Finding) -> list[Note]:
+    survey, unsure = finding.survey, finding.estimate.unsure
+    if survey.sampled_mass is None:
+        text = tr(
+            "Total reliability comes from the {n:,} likeliest failure states. Its interval is "
+            "guaranteed: the states left out have a probability of {left:.1e}."
+        ).format(n=len(survey.states), left=max(0.0, 1 - survey.weights.sum()))
+    else:
+        text = tr(
+            "Total reliability comes from {singles:,} single failures and a random sample of "
+            "{n:,} other states. Each interval is a 95% confidence interval."
+        ).format(singles=len(survey.singles), n=int(survey.weights.sum()))
+    warnings = []
+    if finding.ending == "time":
+        warnings.append(
+            tr(
+                "The time for total reliability (--total-time) ran out, so its intervals are "
+                "wider than asked for and another run may differ within them."
+            )
+        )
+    if finding.ending == "states":
+        warnings.append(
+            tr(
+                "Total reliability reached its limit of failure states (--total-states), so its "
+                "intervals are wider than asked for."
+            )
+        )
+    if unsure > 0:
+        warnings.append(
+            tr(
+                "EPANET did not converge in failure states with a probability of {p:.1e}. Total "
+                "reliability uses its last attempt at each, or counts a failure where there was "
+                "none, and its intervals are widened to allow for any outcome."
+            ).format(p=unsure)
+        )
+    return [Note("assumption", text), *(Note("warning", text) for text in warnings)]
+
+
+def _some(ids: Objects) -> str:
+    return ", ".join(ids[:_NAMED]) + (", …" if len(ids) > _NAMED else "")
