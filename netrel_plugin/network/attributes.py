@@ -195,14 +195,19 @@ class Attributes:
             )
         )
 
-    def feature(self, row: int) -> str:
-        """Name a row by its feature number, and by its id where it has one."""
-        label = str(self.layer.frame.index[row])
-        first = next(iter(self.fields))
+    def id(self, row: int) -> str:
+        """Name a row by its id, which is the first field, or else by its feature number."""
+        first = next(iter(self.fields), "")
         if first.endswith("_id") and self.has(first):
-            own = values.texts(self.column(first).iloc[row : row + 1])[0]
-            return f"{label} ({own})" if own and own != label else label
-        return label
+            own: str = values.texts(self.column(first).iloc[row : row + 1])[0]
+            if own:
+                return own
+        return str(self.layer.frame.index[row])
+
+    def feature(self, row: int) -> str:
+        """Name a row by its feature number, and by its id where that differs."""
+        number, own = str(self.layer.frame.index[row]), self.id(row)
+        return number if own == number else f"{number} ({own})"
 
     def record_unreadable(self, name: str, missing: Bools) -> None:
         """Remember which of the ``missing`` values were not simply blank."""

@@ -3,6 +3,8 @@
 from ..core.errors import InputError
 from ..core.progress import Progress
 from ..core.text import tr
+from ..network.build import network_from_layers
+from ..network.complete import complete_model
 from ..network.inp import read_inp
 from ..network.model import Network
 from ..network.options import NetworkOptions
@@ -81,15 +83,23 @@ NETWORK_INPUTS = (
         advanced=True,
     ),
 )
+_NOT_WITH_A_MODEL = {item.name for item in NETWORK_INPUTS} - {"inp", "valves"}
 
 
 def load_network(inputs: Inputs, options: NetworkOptions, progress: Progress) -> Network:
     """Read a model or build a network from layers, and check it. It may lack a source."""
-    if "inp" in inputs.files:
-        return read_inp(inputs.files["inp"], progress)
-    from ..network.build import network_from_layers
-
-    return network_from_layers(inputs.layers, inputs.files, options, progress)
+    if "inp" not in inputs.files:
+        return network_from_layers(inputs.layers, inputs.files, options, progress)
+    others = [name for name in (*inputs.layers, *inputs.files) if name in _NOT_WITH_A_MODEL]
+    if others:
+        raise InputError(
+            tr(
+                "An EPANET model holds the whole network, so only valves can go with it. "
+                "Leave out the model, or: {names}."
+            ).format(names=", ".join(others))
+        )
+    network = read_inp(inputs.files["inp"], progress.part(0, 0.8))
+    return complete_model(network, inputs.layers.get("valves"), options)
 
 
 def require_source(network: Network) -> None:

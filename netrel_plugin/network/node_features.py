@@ -1,0 +1,95 @@
+"""The features of the node, source and tank layers as one table, in SI units."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from ..core.text import tr
+from .arrays import Ints
+from .drawing import Drawn
+from .ids import feature_numbers
+from .model import NodeKind
+from .problems import Findings
+from .states import classify
+
+NODE_ROLES = {"nodes": NodeKind.JUNCTION, "sources": NodeKind.RESERVOIR, "tanks": NodeKind.TANK}
+NODE_VALUES = ("elev_m", "demand_ls", "head_m", "min_head_m", "fail_rate", "repair_h", "avail")
+HEIGHT_RANGE_M = (-500.0, 7000.0)
+
+_PREFIXES = {"nodes": "", "sources": "source", "tanks": "tank"}
+_ROW_NUMBERS = ("id", "fid", "gid", "objectid")
+_KIND_WORDS = {
+    "tank": "tank|storage|watertower|tower|behalter|hochbehalter|deposito|serbatoio|zbiornik",
+    "reservoir": "reservoir|source|well$|borehole|wtp$|wtw$|treatment|waterworks|intake|spring$|"
+    "quelle|brunnen|wasserwerk|fuente|embalse",
+    "device": "pump|valve$|prv$",
+    "junction": "junc|node|consumer|demand|customer|hydrant|tee|shortpipe|undefined",
+}
+
+
+def read_node_features(drawn: Mapping[str, Drawn], findings: Findings) -> pd.DataFrame:
+    """Read one row for each feature: nodes, then sources, then tanks."""
+    tables = [_read(drawn[role], findings) for role in NODE_ROLES if role in drawn]
+    if tables:
+        return pd.concat(tables, ignore_index=True)
+    kinds = dict.fromkeys(("role", "layer", "id", "number"), "O") | {"row": "i8", "kind": "i8"}
+    kinds |= {"used": "?", "named": "?"} | dict.fromkeys((*"xyz", *NODE_VALUES), "f8")
+    return pd.DataFrame({name: np.empty(0, kind) for name, kind in kinds.items()})
+
+
+def _read(layer: Drawn, findings: Findings) -> pd.DataFrame:
+    attributes, rows = layer.attributes, len(layer.attributes)
+    if attributes.role != "nodes" and layer.states.closed.any():
+        attributes.used &= ~layer.states.closed
+        findings.assume(
+            tr("{layer}: {n} features are closed, and are left out.").format(
+                layer=layer.name, n=int(layer.states.closed.sum())
+            )
+        )
+    values = {
+        name: attributes.numbers(name) if attributes.has(name) else np.full(rows, np.nan)
+        for name in NODE_VALUES
+    }
+    for name in ("elev_m", "head_m"):
+        values[name] = layer.plausible(name, values[name], *HEIGHT_RANGE_M, findings)
+    values["min_head_m"] = layer.plausible("min_head_m", values["min_head_m"], 0, 500, findings)
+    match = attributes.matches.get("node_id")
+    columns = {
+        "role": attributes.role,
+        "layer": layer.name,
+        "row": np.arange(rows),
+        "id": attributes.texts("node_id"),
+        "number": feature_numbers(attributes, _PREFIXES[attributes.role]),
+        "named": match is not None and match.alias not in _ROW_NUMBERS,
+        "kind": _kinds(layer, findings),
+        "used": attributes.used,
+        **dict(zip("xyz", layer.places.T, strict=True)),
+        **values,
+    }
+    return pd.DataFrame(columns, index=range(rows))
+
+
+def _kinds(layer: Drawn, findings: Findings) -> Ints:
+    attributes = layer.attributes
+    usual = int(NODE_ROLES[attributes.role])
+    if not attributes.has("node_type"):
+        return np.full(len(attributes), usual)
+    texts, alias = attributes.texts("node_type"), attributes.matches["node_type"].alias
+    words = classify(texts, _KIND_WORDS)
+    if alias == "epatype":
+        words[texts == "INLET"] = "tank"
+    if alias == "nodetype" and attributes.role == "nodes":
+        attributes.record_unreadable("node_type", words == "")
+    devices = int(((words == "device") & attributes.used).sum())
+    if devices and attributes.role == "nodes":
+        findings.assume(
+            tr(
+                "{layer}: {n} nodes are pumps or control valves, but count as plain junctions. "
+                "To model them, give them as layers of pumps and pressure-reducing valves."
+            ).format(layer=layer.name, n=devices)
+        )
+    kinds = [NodeKind.TANK, NodeKind.RESERVOIR]
+    return np.select([words == "tank", words == "reservoir"], kinds, usual)

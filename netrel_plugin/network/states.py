@@ -1,0 +1,87 @@
+"""What status words mean: in service or not, open or closed, working or broken."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from .arrays import Bools, Objects
+from .attributes import Attributes
+from .values import plain
+
+# Each pattern is matched at the start of a value in plain letters; the first that fits wins.
+_STATUS_WORDS = {
+    "gone": "aband|aban$|abnd|abd$|retired|removed|decomm|disused|obsolet|inactiv|inactif|dead|"
+    "destroyed|demolished|deleted|replaced|outof(service|use)|notin(service|use)|unused|shutdown|"
+    "plann|propos|future|design|proje[ck]?t|proyect|progett|underconstr|inconstr|notbuilt|"
+    "stillgelegt|ausserbetrieb|geplant|inplanung|imbau|desaffect|horsservice|detruit|"
+    "fueradeservicio|baja|dismess|abbandon|fuoriservizio|desativ|buitengebruik|vervallen|nieczynn",
+    "closed": "close|shut|normallyclosed|nc$|c$|off$|geschlossen|zu$|ferme|cerrad|chius|fechad|"
+    "gesloten|dicht$|zamkn|zatvoren|закрыт",
+    "broken": "broken|inoper|notoper|notworking|seized|stuck|faulty|defe[ck]t|averiad",
+    "open": "open|normallyopen|o$|on$|activ|actif|aktiv|inservice|inuse|live|existing|operat|"
+    "operab|working|functional|asbuilt|commissioned|installed|current|cv$|checkvalve|part|throttl|"
+    "offen|auf$|inbetrieb|ouvert|enservice|ficti|abiert|enservicio|apert|inservizio|abert|ativ|"
+    "otwart|czynn|otvoren|открыт",
+}
+_GISWATER_STATES = {"0": "gone", "1": "open", "2": "gone"}
+_QWAT_STATES = dict.fromkeys(("1302", "1303", "1304", "1305", "1306", "1308"), "gone")
+_QWAT_STATES |= dict.fromkeys(("101", "102", "103", "1301", "1307"), "open")
+_CODES = {"state": _GISWATER_STATES, "fkstatus": _QWAT_STATES}
+
+
+@dataclass(frozen=True, eq=False)
+class States:
+    """The state of each feature. One that says nothing is in service, open and working."""
+
+    in_service: Bools
+    closed: Bools
+    broken: Bools
+
+
+def classify(texts: Objects, patterns: Mapping[str, str], anywhere: bool = False) -> Objects:
+    """Give each text the key of the first pattern that it begins with, or holds; else "".
+
+    Of a coded value such as "A - ABANDONED", the words count.
+    """
+    codes, distinct = pd.factorize(texts)
+    find = re.search if anywhere else re.match
+    keys = []
+    for text in distinct:
+        words = [plain(text), plain(text.partition(" - ")[2])]
+        fits = (key for word in words for key in patterns if find(patterns[key], word))
+        keys.append(next(fits, ""))
+    return np.array(keys, dtype=object)[codes]
+
+
+def read_states(attributes: Attributes) -> States:
+    """Read whichever status fields the layer has. Abandoned and planned count as not in service.
+
+    A word that is not understood is reported through ``attributes``.
+    """
+    words = []
+    for name in ("status", "lifecycle"):
+        texts = attributes.texts(name)
+        found = classify(texts, _STATUS_WORDS)
+        alias = attributes.matches[name].alias if attributes.has(name) else ""
+        for code, meaning in _CODES.get(alias, {}).items():
+            found[texts == code] = meaning
+        attributes.record_unreadable(name, found == "")
+        words.append(found)
+
+    def says(word: str, yes: str = "", no: str = "") -> Bools:
+        found: Bools = (words[0] == word) | (words[1] == word)
+        for name, value in ((yes, 1), (no, 0)):
+            if attributes.has(name):
+                found |= attributes.flags(name) == value
+        return found
+
+    return States(
+        ~says("gone", no="enabled"),
+        says("closed", "closed", "open"),
+        says("broken", "broken", "operable"),
+    )
