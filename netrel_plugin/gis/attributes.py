@@ -102,7 +102,7 @@ def _moment(value: dt.date, kind: str) -> QDate | QDateTime:
 def values_of(column: pd.Series, kind: str, originals: dict[Any, Any] | None = None) -> list[Any]:
     """Convert a column to the values of a field of ``kind``, with None for what is missing."""
     convert: Any = {"int": int, "float": float, "bool": bool}.get(kind, _as_text)
-    values = []
+    values: list[Any] = []
     for value, missing in zip(column.tolist(), column.isna().tolist(), strict=True):
         if missing:
             values.append(None)

@@ -20,14 +20,13 @@ from qgis.core import (
 )
 
 from ..core.text import tr
+from ..output.display import Units
 from ..output.result import Output
 from ..output.styles import shape_of
 from .attributes import fits, kind_of, kind_of_column, new_field, values_of
 from .layers import Original, crs_text
 from .styling import LayerStyles
-
-# The column that ties a row to the feature it came from, while results are written back.
-ORIGIN = "netrel_origin"
+from .tracing import ORIGIN
 
 _BASE_TYPES = {
     "point": QgsWkbTypes.Type.Point,
@@ -59,7 +58,7 @@ class FeatureTable:
 
 
 def feature_table(
-    output: Output, frame: pd.DataFrame, originals: Sequence[Original] = ()
+    output: Output, frame: pd.DataFrame, originals: Sequence[Original] = (), units: Units = "metric"
 ) -> FeatureTable:
     """Convert a result table. What came from ``originals`` regains its field type and curves."""
     shape = shape_of(output, frame)
@@ -85,7 +84,7 @@ def feature_table(
         feature.setGeometry(geometry)
         features.append(feature)
     crs = _crs(getattr(frame, "crs", None) if geometry_name else None, originals)
-    styles = LayerStyles.of(output, frame)
+    styles = LayerStyles.of(output, frame, units)
     return FeatureTable(tr(output.label), fields, wkb_type, crs, features, styles)
 
 
@@ -132,6 +131,9 @@ def _geometries(
             geometry = waiting[wkb].pop(0)
         elif isinstance(wkb, bytes):
             geometry.fromWkb(wkb)
+            if QgsWkbTypes.hasZ(geometry.wkbType()):
+                # Shapely writes the older "25D" types, which not every provider takes.
+                geometry = QgsGeometry.fromWkt(geometry.asWkt())
         suits = geometry.type() == QgsWkbTypes.geometryType(base) and not geometry.isEmpty()
         geometries.append(geometry if suits else QgsGeometry())
     kinds = {x.wkbType() for x in geometries if not x.isNull()}

@@ -98,6 +98,7 @@ class LayerSource:
             )
         self.name: str = layer.name()
         self.layer_id: str = layer.id()
+        self.uri: str = layer.source()
         self.path = file_of(layer)
         self._features = QgsVectorLayerFeatureSource(layer)
         self._request = request or QgsFeatureRequest()

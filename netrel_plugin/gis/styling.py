@@ -8,13 +8,15 @@ import pandas as pd
 from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtXml import QDomDocument
 
-from ..core.text import tr
 from ..output.display import Units
 from ..output.result import Output
-from ..output.styles import qml, usable_themes
+from ..output.styles import named_styles
 
-# A layer property that names the output which a layer holds, such as "pipes".
+# Properties of a result layer: the output that it holds, such as "pipes", and its run's title and
+# headlines. Each named style keeps its own copy, so set them before applying the styles.
 OUTPUT_PROPERTY = "netrel/output"
+TITLE_PROPERTY = "netrel/title"
+HEADLINES_PROPERTY = "netrel/headlines"
 
 
 @dataclass(frozen=True)
@@ -27,8 +29,7 @@ class LayerStyles:
     @classmethod
     def of(cls, output: Output, frame: pd.DataFrame, units: Units = "metric") -> LayerStyles:
         """Build the styles of a result table."""
-        found = {tr(x.title): qml(output, frame, x, units) for x in usable_themes(output, frame)}
-        return cls(output.name, found or {tr(output.label): qml(output, frame, None, units)})
+        return cls(output.name, named_styles(output, frame, units))
 
     def apply(self, layer: QgsVectorLayer) -> None:
         """Replace the layer's styles. Switch with ``styleManager().setCurrentStyle(title)``."""

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from html import escape
-from typing import Any
+from math import isfinite
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from ..core.fields import Field
@@ -18,6 +20,18 @@ _SHAPES = {"Point": "point", "LineString": "line", "LinearRing": "line", "Polygo
 _PLAIN_SIZES_MM = {"point": 1.2, "line": 0.25, "polygon": 0.2}
 _TIP_ROWS = 14
 _PARTS = "Symbology|Labeling|Fields|MapTips|Temporal"
+_SOURCES = (
+    (MapClass("Source", "#0b6fb8", 3.6, "reservoir"), "square"),
+    (MapClass("Tank", "#3fb8d9", 3.6, "tank"), "pentagon"),
+)
+
+
+class _Entry(NamedTuple):
+    """One line of a legend."""
+
+    filter: str
+    look: MapClass
+    marker: str = "circle"
 
 
 def usable_themes(output: Output, frame: pd.DataFrame) -> tuple[Theme, ...]:
@@ -80,6 +94,12 @@ def qml(
     return f"<!DOCTYPE qgis>\n{root}\n"
 
 
+def named_styles(output: Output, frame: pd.DataFrame, units: Units = "metric") -> dict[str, str]:
+    """Return the QML of each theme that has values, by its title; the default comes first."""
+    found = {tr(x.title): qml(output, frame, x, units) for x in usable_themes(output, frame)}
+    return found or {tr(output.label): qml(output, frame, None, units)}
+
+
 def _has_values(frame: pd.DataFrame, name: str) -> bool:
     return name in frame and bool(frame[name].notna().any())
 
@@ -104,67 +124,73 @@ def _rgba(color: str, alpha: int = 255, shade: float = 1.0) -> str:
     return f"{red},{green},{blue},{alpha}"
 
 
-def _condition(entry: MapClass, values: pd.Series) -> tuple[str, pd.Series]:
-    """Return a class's filter as a QGIS expression, and which of ``values`` pass it."""
-    column = _column(str(values.name))
+def _condition(entry: MapClass, name: str) -> str:
+    """Return `MapClass.covers` as a QGIS expression."""
+    column = _column(name)
     if entry.value is not None:
-        return f"{column} = {_literal(entry.value)}", values == entry.value
-    tests, passed = [], values.notna()
-    if entry.low is not None and entry.low > float("-inf"):
-        tests.append(f"{column} >= {_literal(entry.low)}")
-        passed &= values >= entry.low
-    if entry.high is not None and entry.high < float("inf"):
-        tests.append(f"{column} < {_literal(entry.high)}")
-        passed &= values < entry.high
-    return " AND ".join(tests) or f"{column} IS NOT NULL", passed
+        return f"{column} = {_literal(entry.value)}"
+    limits = ((">=", entry.low), ("<", entry.high))
+    tests = [
+        f"{column} {sign} {_literal(x)}" for sign, x in limits if x is not None and isfinite(x)
+    ]
+    return " AND ".join(tests) or f"{column} IS NOT NULL"
 
 
-def _legend(theme: Theme | None, frame: pd.DataFrame, shape: str) -> list[tuple[str, MapClass]]:
-    """List the filter and look of each legend entry, worst first."""
+def _legend(theme: Theme | None, frame: pd.DataFrame, shape: str) -> list[_Entry]:
+    """List the legend's entries in the order of drawing, from the top: sources, then the worst."""
+    kinds = frame["node_kind"] if shape == "point" and "node_kind" in frame else None
+    sources = [x for x in _SOURCES if kinds is not None and x[0].covers(kinds).any()]
+    if kinds is None or not sources:
+        return _classes(theme, frame, shape)
+    entries = [_Entry(_condition(look, "node_kind"), look, marker) for look, marker in sources]
+    names = [str(look.value) for look, _ in sources]
+    other = f"coalesce(\"node_kind\", '') NOT IN ({', '.join(map(_literal, names))})"
+    return entries + [
+        entry._replace(filter=f"{other} AND ({entry.filter or 'TRUE'})")
+        for entry in _classes(theme, frame[~kinds.isin(names)], shape)
+    ]
+
+
+def _classes(theme: Theme | None, frame: pd.DataFrame, shape: str) -> list[_Entry]:
     size = _PLAIN_SIZES_MM[shape]
     if theme is None or theme.field not in frame:
-        return [("", MapClass("", "#4477aa", size * 1.6))]
+        return [_Entry("", MapClass("", "#4477aa", size * 1.6))]
     values = frame[theme.field].dropna()
-    covered = pd.Series(False, index=values.index)
-    entries = []
-    for entry in theme.classes:
-        expression, passed = _condition(entry, values)
-        entries.append((expression, entry))
-        covered |= passed
-    if not covered.all():
-        rest = " OR ".join(f"({expression})" for expression, _ in entries)
-        entries.append((f"NOT ({rest})", MapClass("Other values", "#8c8c8c", size)))
+    entries = [_Entry(_condition(look, theme.field), look) for look in theme.classes]
+    if not np.any([look.covers(values) for look in theme.classes], axis=0).all():
+        rest = " OR ".join(f"({entry.filter})" for entry in entries)
+        entries.append(_Entry(f"NOT ({rest})", MapClass("Other values", "#8c8c8c", size)))
     if len(values) < len(frame):
-        entries.append((f"{_column(theme.field)} IS NULL", MapClass(theme.null_label, _GREY, size)))
+        missing = MapClass(theme.null_label, _GREY, size)
+        entries.append(_Entry(f"{_column(theme.field)} IS NULL", missing))
     return entries
 
 
-def _renderer(entries: list[tuple[str, MapClass]], shape: str) -> str:
+def _renderer(entries: list[_Entry], shape: str) -> str:
     """Draw by rules, since QGIS's graduated renderer has no class for NULL."""
     rules, symbols = [], []
-    for index, (expression, entry) in enumerate(entries):
-        key = f"{{00000000-0000-0000-0000-{index + 1:012d}}}"
-        rules.append(_tag("rule", key=key, symbol=index, label=tr(entry.label), filter=expression))
+    for index, entry in enumerate(entries):
+        key, label = f"{{00000000-0000-0000-0000-{index + 1:012d}}}", tr(entry.look.label)
+        rules.append(_tag("rule", key=key, symbol=index, label=label, filter=entry.filter))
         symbols.append(_symbol(entry, shape, name=index, level=len(entries) - index))
     content = _tag("rules", "".join(rules), key="root") + _tag("symbols", "".join(symbols))
     return _tag("renderer-v2", content, type="RuleRenderer", symbollevels=1)
 
 
-def _symbol(entry: MapClass, shape: str, name: int, level: int) -> str:
-    color, edge = _rgba(entry.color), _rgba(entry.color, shade=0.6)
-    looks: dict[str, Any]
+def _symbol(entry: _Entry, shape: str, name: int, level: int) -> str:
+    color, size = entry.look.color, entry.look.size_mm
+    looks: dict[str, Any] = {"joinstyle": "round"}
     if shape == "line":
         kind, layer = "line", "SimpleLine"
-        looks = {"line_color": color, "line_width": entry.size_mm, "capstyle": "round"}
+        looks |= {"line_color": _rgba(color), "line_width": size, "capstyle": "round"}
     elif shape == "point":
         kind, layer = "marker", "SimpleMarker"
-        looks = {"name": "circle", "color": color, "size": entry.size_mm, "outline_color": edge}
-        looks["outline_width"] = 0.15
+        looks |= {"name": entry.marker, "color": _rgba(color), "size": size}
+        looks |= {"outline_color": _rgba(color, shade=0.6), "outline_width": 0.1}
     else:
         kind, layer = "fill", "SimpleFill"
-        looks = {"color": _rgba(entry.color, alpha=110), "outline_color": color}
-        looks["outline_width"] = entry.size_mm
-    looks["joinstyle"] = "round"
+        looks |= {"color": _rgba(color, alpha=110), "outline_color": _rgba(color)}
+        looks |= {"outline_width": size}
     options = "".join(_tag("Option", name=k, value=v, type="QString") for k, v in looks.items())
     attributes = {"class": layer, "pass": level, "enabled": 1}
     content = _tag("layer", _tag("Option", options, type="Map"), **attributes)

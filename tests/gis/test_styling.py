@@ -65,6 +65,13 @@ def test_themes_are_named_styles_and_ranges_include_their_lower_end(layer):
     assert layer.attributeDisplayName(layer.fields().indexOf("share")) == "Share <of all> (%)"
 
 
+def test_sources_and_tanks_stand_out_from_the_nodes():
+    frame = styled_frame().assign(node_kind=["tank", "consumer", None, "reservoir"])
+    layer = feature_table(OUTPUT, frame.set_geometry(frame.centroid)).to_layer()
+    assert [color for color, _ in drawn(layer)] == ["#3fb8d9", "#0072b2", "#8c8c8c", "#0b6fb8"]
+    assert "Not computed" not in [x.label() for x in layer.renderer().legendSymbolItems()]
+
+
 def test_map_tips_keep_text_as_text_and_small_differences_visible(layer):
     assert "&lt;img src=x&gt; &amp; [% 1+1 %]" in tip(layer, 1)
     assert "<img" not in tip(layer, 1)

@@ -1,0 +1,25 @@
+"""The part of the map that some layers cover."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCoordinateTransformContext,
+    QgsRectangle,
+    QgsVectorLayer,
+)
+
+
+def extent_of(layers: Iterable[QgsVectorLayer], crs: QgsCoordinateReferenceSystem) -> QgsRectangle:
+    """Return the box around the layers' features in ``crs``, with a margin."""
+    extent = QgsRectangle()
+    for layer in layers:
+        box = layer.extent()
+        if layer.isSpatial() and not box.isNull() and box.isFinite():
+            move = QgsCoordinateTransform(layer.crs(), crs, QgsCoordinateTransformContext())
+            extent.combineExtentWith(move.transformBoundingBox(box))
+    extent.grow(0.04 * max(extent.width(), extent.height()))
+    return extent
