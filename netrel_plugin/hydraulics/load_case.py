@@ -24,7 +24,7 @@ _YEAR_S = 366 * _DAY_S
 
 @dataclass(frozen=True, eq=False)
 class LoadCase:
-    """Constant demands, with the tank levels and the state of pumps and valves that go with them."""
+    """Constant demands, with the tank levels, pumps and valve settings that go with them."""
 
     demand_ls: Floats  # by the engine's node numbers; negative for an inflow
     moment: Moment

@@ -22,7 +22,7 @@ from ..network.arrays import Bools, Floats, Objects
 from ..network.model import LinkKind, Network, NodeKind
 from ..reliability.availability import Availability
 from ..reliability.results import Structure
-from .estimate import Target, Verdict
+from .estimate import Survey, Target, Verdict, estimate
 from .failure_states import State
 from .layout import Layout
 from .load_case import find_load_case
@@ -96,6 +96,7 @@ class Total:
     weighted_q_hi: float = np.nan
     interval: Literal["guaranteed", "95% confidence"] | None = None
     states: int = 0  # solved so far
+    doubts: tuple[str, ...] = ()  # why the intervals are wider than asked for; in `notes` too
     notes: tuple[Note, ...] = ()
 
 
@@ -115,15 +116,15 @@ def total_reliability(
         note = Note("warning", text.format(why=error))
         return Total(unknown, unknown, unknown, np.zeros(len(unknown), dtype=bool), notes=(note,))
     with study:
-        return study.total(availability, structure, progress.part(0.02, 1))
+        return study.totals(availability, structure, progress.part(0.02, 1))[0]
 
 
 class TotalStudy:
     """A network under one load, which keeps the states that it has solved; a context manager.
 
-    Each state is judged against all of ``pressures`` at once, so another of them, or other
-    availabilities, cost only the states not met before. With pressure-driven demand the solution
-    depends on ``options.min_pressure``, so no other pressure may be asked for.
+    Each state is judged against the further ``pressures`` too, and other availabilities cost only
+    the states not met before. With pressure-driven demand the solution depends on the required
+    pressure, so each needs a study of its own.
     """
 
     def __init__(
@@ -135,14 +136,25 @@ class TotalStudy:
         progress: Progress = SILENT,
     ) -> None:
         self._network, self._options = network, options
-        self._pressures = list(dict.fromkeys([options.min_pressure, *pressures]))
-        self._model = _steady_model(network, structure, options, self._pressures, progress)
+        pressures = [options.min_pressure, *pressures]
+        self._model = _steady_model(network, structure, options, pressures, progress)
         with closing(SteadySolver(self._model)) as solver:
             self._intact, self._modelled = solver.intact, solver.supplied
             self._importance = np.zeros(structure.segments.count)
             np.maximum.at(self._importance, structure.segments.of_link, solver.flow_ls)
         self._workers = Workers(partial(SteadySolver, self._model), options)
         self._surveyor = Surveyor(self._judge, options)
+
+    @property
+    def demand_ls(self) -> float:
+        """What all consumers draw under this load."""
+        return float(self._model.case.demand_ls.clip(min=0).sum())
+
+    def same_load(self, other: TotalStudy) -> bool:
+        """Whether another study of this network has the same demands at the same moment."""
+        own, theirs = self._model.case, other._model.case
+        same_time = own.moment.time_s == theirs.moment.time_s
+        return same_time and np.allclose(own.demand_ls, theirs.demand_ls, rtol=1e-9, atol=0)
 
     def __enter__(self) -> TotalStudy:
         return self
@@ -155,35 +167,46 @@ class TotalStudy:
         for verdicts in self._workers.map(SteadySolver.judge, batches, progress):
             yield from verdicts
 
-    def total(
-        self,
-        availability: Availability,
-        structure: Structure,
-        progress: Progress = SILENT,
-        pressure: float | None = None,
-    ) -> Total:
-        """Estimate for these availabilities and their ``structure``, at one of the pressures."""
-        network = self._network
-        requirement = 0 if pressure is None else self._pressures.index(pressure)
-        fails = self._intact.fails[requirement]
+    def totals(
+        self, availability: Availability, structure: Structure, progress: Progress = SILENT
+    ) -> list[Total]:
+        """Estimate at ``options.min_pressure``, then from the same states at each other pressure."""
+        network, verdicts = self._network, self._surveyor.verdicts
         served = network.consumers & structure.supplied
-        counted = served & ~fails
-        whole = structure.of_consumers and bool((counted == served).all())
-        target = Target(requirement, fails, counted, network.consumer_demand_ls, whole)
+        targets = [
+            Target(
+                requirement,
+                fails,
+                served & ~fails,
+                network.consumer_demand_ls,
+                structure.of_consumers and not (served & fails).any(),
+            )
+            for requirement, fails in enumerate(self._intact.fails)
+        ]
         q = availability.segment_q(structure.segments)
-        finding = self._surveyor.find(q, self._importance, structure, target, progress)
+        first = self._surveyor.find(q, self._importance, structure, targets[0], progress)
+        others = [
+            replace(first, estimate=estimate(first.survey, verdicts, structure, target))
+            for target in targets[1:]
+        ]
+        return [
+            self._total(*pair, structure) for pair in zip([first, *others], targets, strict=True)
+        ]
 
+    def _total(self, finding: Finding, target: Target, structure: Structure) -> Total:
+        network, counted = self._network, target.counted
         found, size = finding.estimate, len(counted)
         nodes = [
             np.select([~structure.supplied, self._modelled], [1.0, values[:size]], np.nan)
             for values in (found.q, found.low, found.high)
         ]
-        short = served & fails & self._modelled
+        short = network.consumers & structure.supplied & target.fails_intact & self._modelled
         system, mean, weighted = np.array([found.q, found.low, found.high]).T[size:]
         if not counted.any():
             system = mean = np.full(3, np.nan)
         if not (counted.any() and network.has_demand):
             weighted = np.full(3, np.nan)
+        doubts = tuple(_doubts(finding))
         return Total(
             nodes[0],
             nodes[1],
@@ -195,10 +218,15 @@ class TotalStudy:
             *weighted.tolist(),
             interval="guaranteed" if finding.survey.sampled_mass is None else "95% confidence",
             states=len(self._surveyor.verdicts),
-            notes=(*self._load_notes(), *self._intact_notes(short), *_work_notes(finding)),
+            doubts=doubts,
+            notes=(
+                self._load_note(),
+                _method_note(finding.survey),
+                *(Note("warning", text) for text in (*self._intact_faults(short), *doubts)),
+            ),
         )
 
-    def _load_notes(self) -> list[Note]:
+    def _load_note(self) -> Note:
         options, case = self._options, self._model.case
         load = {
             "peak_hour": tr("the peak hour's demand"),
@@ -209,7 +237,7 @@ class TotalStudy:
             load = tr("{x:g} times {load}").format(x=options.load_factor, load=load)
         texts = [
             tr("Total reliability is for a steady state with {load}, {flow:,.1f} L/s.").format(
-                load=load, flow=case.demand_ls.clip(min=0).sum()
+                load=load, flow=self.demand_ls
             ),
             tr("In it, consumers who are short of pressure draw less.")
             if options.pressure_driven
@@ -223,9 +251,9 @@ class TotalStudy:
                     "the outage results."
                 ).format(hour=round(case.moment.time_s / 3600, 2))
             )
-        return [Note("assumption", " ".join(texts))]
+        return Note("assumption", " ".join(texts))
 
-    def _intact_notes(self, short: Bools) -> list[Note]:
+    def _intact_faults(self, short: Bools) -> list[str]:
         network, texts = self._network, []
         demand = network.consumer_demand_ls
         if short.any():
@@ -251,7 +279,7 @@ class TotalStudy:
                     ids=_some(network.links.id[self._intact.too_fast]),
                 )
             )
-        return [Note("warning", text) for text in texts]
+        return texts
 
 
 def _steady_model(
@@ -280,8 +308,7 @@ def _steady_model(
     )
 
 
-def _work_notes(finding: Finding) -> list[Note]:
-    survey, unsure = finding.survey, finding.estimate.unsure
+def _method_note(survey: Survey) -> Note:
     if survey.sampled_mass is None:
         text = tr(
             "Total reliability comes from the {n:,} likeliest failure states. Its interval is "
@@ -292,7 +319,11 @@ def _work_notes(finding: Finding) -> list[Note]:
             "Total reliability comes from {singles:,} single failures and a random sample of "
             "{n:,} other states. Each interval is a 95% confidence interval."
         ).format(singles=len(survey.singles), n=int(survey.weights.sum()))
-    warnings = []
+    return Note("assumption", text)
+
+
+def _doubts(finding: Finding) -> list[str]:
+    warnings, unsure = [], finding.estimate.unsure
     if finding.ending == "time":
         warnings.append(
             tr(
@@ -315,7 +346,7 @@ def _work_notes(finding: Finding) -> list[Note]:
                 "none, and its intervals are widened to allow for any outcome."
             ).format(p=unsure)
         )
-    return [Note("assumption", text), *(Note("warning", text) for text in warnings)]
+    return warnings
 
 
 def _some(ids: Objects) -> str:
