@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import accumulate, pairwise
 
 from .errors import Cancelled
 from .text import tr
@@ -32,6 +33,14 @@ class Progress:
             _span=(end - start) * self._span,
             _step=step or self._step,
         )
+
+    def parts(self, *steps: tuple[float, str]) -> list[Progress]:
+        """Divide this reporter among (weight, name) steps that follow each other."""
+        ends = list(accumulate((weight for weight, _ in steps), initial=0.0))
+        return [
+            self.part(start / ends[-1], end / ends[-1], name)
+            for (start, end), (_, name) in zip(pairwise(ends), steps, strict=True)
+        ]
 
     def update(self, fraction: float) -> None:
         """Report the finished share of this part; raise `Cancelled` if the user asked."""

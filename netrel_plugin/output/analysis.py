@@ -8,12 +8,14 @@ from functools import cached_property
 import numpy as np
 
 from ..core.notes import Note
+from ..hydraulics.compliance import Compliance
 from ..hydraulics.results import Outages
 from ..hydraulics.total import Total
 from ..network.arrays import Floats, Ints
 from ..network.model import Network
 from ..reliability.availability import Availability
 from ..reliability.results import Structure
+from .compliance import compliance_figures
 from .ranking import Ranking
 from .result import Value
 
@@ -30,6 +32,7 @@ class Analysis:
     outages: Outages | None
     total: Total | None
     ranking: Ranking
+    compliance: Compliance | None
     min_pressure_m: float
     notes: tuple[Note, ...] = ()
 
@@ -60,8 +63,9 @@ class Analysis:
 
 
 def summarize(analysis: Analysis) -> dict[str, Value]:
-    """The figures that `definitions.FIGURES` describes."""
+    """The headline figures, with None for what is not known."""
     figures = _reliability(analysis) | _counts(analysis)
+    figures |= compliance_figures(analysis.network, analysis.compliance)
     return {key: None if value != value else value for key, value in figures.items()}
 
 

@@ -12,6 +12,7 @@ from ..core.text import tr
 from ..network.arrays import Floats
 from ..network.model import LinkKind, NodeKind
 from .analysis import DAYS_PER_YEAR, Analysis
+from .display import Units
 from .reasons import link_reasons, node_reasons, worst_pipes
 from .result import Chart, Series
 
@@ -19,7 +20,7 @@ _BARS = 25
 _CURVES = 5
 
 
-def pipe_columns(analysis: Analysis) -> dict[str, Any]:
+def pipe_columns(analysis: Analysis, units: Units) -> dict[str, Any]:
     """The result fields of each input feature.
 
     A feature that was split has the values of its worst piece, but the availability and the
@@ -50,28 +51,28 @@ def pipe_columns(analysis: Analysis) -> dict[str, Any]:
     rank[analysis.feature_order] = 1 + np.arange(len(analysis.feature_order))
     with np.errstate(divide="ignore"):
         log_up = np.log1p(-analysis.availability.link_q)
-    return {name: of_worst_piece(analysis, values) for name, values in by_link.items()} | {
+    return {name: _of_worst_piece(analysis, values) for name, values in by_link.items()} | {
         "link_id": network.link_table["link_id"],
-        "p_up": np.exp(sum_of_pieces(analysis, log_up)),
-        "risk_m3y": sum_of_pieces(analysis, ranking.risk_m3y),
+        "p_up": np.exp(_sum_of_pieces(analysis, log_up)),
+        "risk_m3y": _sum_of_pieces(analysis, ranking.risk_m3y),
         "rank": rank,
-        "reason": link_reasons(analysis),
+        "reason": link_reasons(analysis, units),
     }
 
 
-def of_worst_piece(analysis: Analysis, values: Any) -> Any:
+def _of_worst_piece(analysis: Analysis, values: Any) -> Any:
     """Turn values by link into values by feature, with None for one that is not in the graph."""
     return np.append(np.asarray(values, dtype=object), np.array([None]))[analysis.worst_piece]
 
 
-def sum_of_pieces(analysis: Analysis, values: Floats) -> Floats:
+def _sum_of_pieces(analysis: Analysis, values: Floats) -> Floats:
     """Add up values by link for each feature, with NaN for one that is not in the graph."""
     piece = analysis.worst_piece
     sums = np.bincount(analysis.network.links.feature, values, len(piece))
     return np.where(piece >= 0, sums, np.nan)
 
 
-def node_columns(analysis: Analysis) -> dict[str, Any]:
+def node_columns(analysis: Analysis, units: Units) -> dict[str, Any]:
     """The result fields of each node."""
     network, structure = analysis.network, analysis.structure
     kinds = np.array([kind.name.lower() for kind in NodeKind])[network.nodes.kind]
@@ -82,7 +83,7 @@ def node_columns(analysis: Analysis) -> dict[str, Any]:
         "r_mech_err": structure.node_err,
         "days_out": DAYS_PER_YEAR * analysis.node_q,
         "worst_pipe": worst_pipes(analysis),
-        "reason": node_reasons(analysis),
+        "reason": node_reasons(analysis, units),
     }
     if (total := analysis.total) is not None:
         columns |= {

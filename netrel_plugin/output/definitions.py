@@ -108,6 +108,11 @@ PIPES = Output(
 
 # Nodes have a ramp of their own, so that they read apart from the pipes under them.
 _DARK, _DEEP, _MID, _LIGHT, _PALE = "#1a1a1a", "#54278f", "#8c6bb1", "#b9b5d8", "#e4e6f1"
+_NO_DEMAND = (
+    MapClass("Source", "#0a5fb4", 3.4, "reservoir", marker="square"),
+    MapClass("Tank", "#33bbee", 3.6, "tank", marker="diamond"),
+    MapClass("Junction without demand", "#c4c4c4", 0.5, "junction"),
+)
 
 NODES = Output(
     "nodes", "Nodes", "point",
@@ -115,19 +120,19 @@ NODES = Output(
      WWPW_MIN, WORST_PIPE, NODE_KIND),
     (
         Theme("days", "Days a year without water", "days_out", (
-            MapClass("Short even when nothing fails", _DARK, 2.2, low=360),
+            MapClass("Short all year", _DARK, 2.2, low=360),
             MapClass("Over 10 days a year", _DEEP, 2.4, low=10, high=360),
             MapClass("3 to 10 days", _MID, 1.8, low=3, high=10),
             MapClass("1 to 3 days", _LIGHT, 1.3, low=1, high=3),
             MapClass("Under 1 day", _PALE, 0.8, high=1),
-        )),
+        ), apart_field="node_kind", apart=_NO_DEMAND),
         Theme("wwpw", "Demand met in the worst outage (WWPW)", "wwpw_min", (
             MapClass("No water", _DARK, 1.8, high=0.001),
             MapClass("Under 70% of demand met", _DEEP, 1.8, low=0.001, high=0.7),
             MapClass("70 to 90%", _MID, 1.6, low=0.7, high=0.9),
             MapClass("90 to 99%", _LIGHT, 1.3, low=0.9, high=0.99),
             MapClass("Practically all", _PALE, 0.9, low=0.99),
-        ), "No demand, or not computed"),
+        ), apart_field="node_kind", apart=_NO_DEMAND),
     ),
     (
         Excerpt("The least reliable consumers", "Those with most days without water.",

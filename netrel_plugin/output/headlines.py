@@ -7,6 +7,7 @@ from typing import Any
 
 from ..core.text import tr
 from .analysis import Analysis, summarize
+from .compliance import compliance_headlines
 from .display import Units, pressure, quantity
 from .reasons import duration, link_reason
 
@@ -14,7 +15,8 @@ from .reasons import duration, link_reason
 def headlines(analysis: Analysis, units: Units = "metric") -> tuple[str, ...]:
     """The answer first, then whatever limits how far it can be trusted."""
     figures = summarize(analysis)
-    return (*_answers(analysis, figures, units), *_caveats(analysis, figures))
+    verdict = compliance_headlines(analysis.network, analysis.compliance)
+    return (*_answers(analysis, figures, units), *verdict, *_caveats(analysis, figures))
 
 
 def _answers(analysis: Analysis, figures: dict[str, Any], units: Units) -> Iterator[str]:

@@ -81,7 +81,7 @@ def node_reasons(analysis: Analysis, units: Units = "metric") -> list[str]:
     network, structure, total = analysis.network, analysis.structure, analysis.total
     cut_days = DAYS_PER_YEAR * structure.node_q
     low_days = DAYS_PER_YEAR * analysis.node_q - cut_days
-    worst = worst_pipes(analysis)
+    worst, consumers = worst_pipes(analysis), network.consumers
     reasons = []
     for node in range(len(network.nodes)):
         own = network.nodes.min_head_m[node]
@@ -91,6 +91,8 @@ def node_reasons(analysis: Analysis, units: Units = "metric") -> list[str]:
             phrases = [tr("no path to a source, even when nothing fails")]
         elif total is not None and total.always_short[node]:
             phrases = [tr("outside the pressure or velocity limits even when nothing fails")]
+        elif not consumers[node] and network.nodes.kind[node] == NodeKind.JUNCTION:
+            phrases = [tr("draws no water")]
         else:
             phrases = [tr("cut off {time} a year").format(time=duration(cut_days[node]))]
             if low_days[node] > 0.01 * cut_days[node]:

@@ -22,6 +22,7 @@ _WIDTH, _MOST_HEIGHT, _MARGIN = 3600, 3300, 110
 _PER_MM = 18  # the map prints about 180 mm wide
 _GREY = "#c4c4c4"
 _NUMBERED = 10
+_DOTS = {"circle": "0 0", "square": ".1 0", "diamond": ".1 .1"}
 
 
 @dataclass(frozen=True)
@@ -53,20 +54,34 @@ def map_html(
     # Thinner symbols keep a large network readable.
     weight = _PER_MM * min(1.0, max(0.4, (1200 / len(frame)) ** 0.25))
     layers = [] if backdrop is None else [_path(backdrop, view, _GREY, 0.25 * _PER_MM)]
-    drawn, legend = [], []
-    left = pd.Series(True, index=frame.index)
-    for entry in (*theme.classes, MapClass(theme.null_label, _GREY, theme.classes[-1].size_mm)):
-        chosen = left & entry.covers(frame[theme.field]) if entry in theme.classes else left
-        left = left & ~chosen
-        if chosen.any() or entry in theme.classes:
-            drawn.append(_path(frame[chosen], view, entry.color, entry.size_mm * weight))
-            legend.append(_legend_entry(entry, int(chosen.sum()), frame))
+    classes = list(_classes(frame, theme))
+    drawn = [
+        _path(frame[chosen], view, entry.color, entry.size_mm * weight, entry.marker)
+        for entry, chosen in sorted(classes, key=lambda item: item[0].marker == "circle")
+    ]
+    legend = [_legend_entry(entry, int(chosen.sum()), frame) for entry, chosen in classes]
     layers += [*reversed(drawn), *_numbers(frame, theme, view), _scale_bar(lines, view, units)]
     return (
         f'<svg class="map" viewBox="0 0 {_WIDTH} {view.height + _MARGIN}" role="img" '
         f'aria-label="{escape(tr(theme.title))}">{"".join(layers)}</svg>'
         f'<ul class="legend">{"".join(legend)}</ul>'
     )
+
+
+def _classes(frame: gpd.GeoDataFrame, theme: Theme) -> Iterator[tuple[MapClass, pd.Series]]:
+    """Each legend entry with its features; one outside the theme's scale only if it has any."""
+    apart = [
+        (x, x.covers(frame[theme.apart_field])) for x in theme.apart if theme.apart_field in frame
+    ]
+    left = pd.Series(True, index=frame.index)
+    for _, chosen in apart:
+        left &= ~chosen
+    for entry in theme.classes:
+        chosen = left & entry.covers(frame[theme.field])
+        left = left & ~chosen
+        yield entry, chosen
+    unknown = MapClass(theme.null_label, _GREY, theme.classes[-1].size_mm)
+    yield from (item for item in [*apart, (unknown, left)] if item[1].any())
 
 
 def _fit(frames: list[gpd.GeoDataFrame]) -> _View:
@@ -87,18 +102,20 @@ def _strokes(geometry: Any) -> Iterator[Any]:
         yield getattr(geometry, "exterior", geometry).coords
 
 
-def _path(frame: gpd.GeoDataFrame, view: _View, color: str, width: float) -> str:
-    """One path for a whole class. A point is a line of no length with round ends."""
+def _path(
+    frame: gpd.GeoDataFrame, view: _View, color: str, width: float, marker: str = "circle"
+) -> str:
+    """One path for a whole class. A point is a very short line, whose ends give it its shape."""
     steps = []
     for geometry in frame.geometry:
         for stroke in _strokes(geometry):
             points = view.place(stroke)
             moves = [f"{dx} {dy}" for dx, dy in np.diff(points, axis=0).tolist() if dx or dy]
-            steps.append(f"M{points[0, 0]} {points[0, 1]}l{' '.join(moves) or '0 0'}")
+            steps.append(f"M{points[0, 0]} {points[0, 1]}l{' '.join(moves) or _DOTS[marker]}")
     if not steps:
         return ""
     filled = f' fill="{color}" fill-opacity=".35"' if _is(frame, "Polygon") else ' fill="none"'
-    return f'<path d="{"".join(steps)}" stroke="{color}" stroke-width="{width:.1f}"{filled}/>'
+    return f'<path d="{"".join(steps)}" stroke="{color}" stroke-width="{width:.1f}" class="{marker}"{filled}/>'
 
 
 def _is(frame: gpd.GeoDataFrame, kind: str) -> bool:
@@ -106,10 +123,10 @@ def _is(frame: gpd.GeoDataFrame, kind: str) -> bool:
 
 
 def _legend_entry(entry: MapClass, count: int, frame: gpd.GeoDataFrame) -> str:
-    stroke = "M13 7l0 0" if _is(frame, "Point") else "M3 7l20 0"
+    stroke = f"M13 7l{_DOTS[entry.marker]}" if _is(frame, "Point") else "M3 7l20 0"
     return (
         f'<li><svg viewBox="0 0 26 14"><path d="{stroke}" stroke="{entry.color}" '
-        f'stroke-width="{entry.size_mm * 4:.1f}"/></svg>{escape(tr(entry.label))} '
+        f'class="{entry.marker}" stroke-width="{min(entry.size_mm * 4, 10):.1f}"/></svg>{escape(tr(entry.label))} '
         f"<span>({count:,})</span></li>"
     )
 

@@ -29,6 +29,7 @@ class MapClass:
     value: str | int | None = None
     low: float | None = None
     high: float | None = None
+    marker: Literal["circle", "square", "diamond"] = "circle"
 
     def covers(self, values: pd.Series) -> pd.Series:
         """Mark the values that belong to this class."""
@@ -41,7 +42,10 @@ class MapClass:
 
 @dataclass(frozen=True)
 class Theme:
-    """A way to draw a table by one field. Classes are listed worst first, and drawn on top."""
+    """A way to draw a table by one field. Classes are listed worst first, and drawn on top.
+
+    Features whose ``apart_field`` has the value of a class in ``apart`` are drawn as that instead.
+    """
 
     key: str
     title: str
@@ -49,6 +53,8 @@ class Theme:
     classes: tuple[MapClass, ...]
     null_label: str = "Not computed"
     label_field: str = ""  # written beside each feature
+    apart_field: str = ""
+    apart: tuple[MapClass, ...] = ()
 
 
 @dataclass(frozen=True)

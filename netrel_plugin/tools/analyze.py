@@ -10,16 +10,15 @@ from ..core.notes import Note
 from ..core.options import OptionGroup, option
 from ..core.progress import SILENT, Progress
 from ..core.text import tr
+from ..hydraulics.compliance import ComplianceOptions, assess_compliance
 from ..hydraulics.engine import VARIABLE, find_engine
+from ..hydraulics.options import EngineOptions
 from ..hydraulics.outages import OutageOptions, simulate_outages
 from ..hydraulics.total import TotalOptions, total_reliability
 from ..network.model import Network
-from ..output.analysis import Analysis, summarize
-from ..output.analysis_tables import charts, node_columns, pipe_columns
-from ..output.columns import with_results
-from ..output.definitions import FIGURES, NODES, PIPES
-from ..output.headlines import headlines
-from ..output.problems import PROBLEMS, problem_table
+from ..output.analysis import Analysis
+from ..output.analysis_result import FIGURES, OUTPUTS, analysis_result
+from ..output.compliance import compliance_notes
 from ..output.ranking import RankingOptions, rank_links
 from ..output.result import Result
 from ..reliability.availability import AvailabilityOptions, link_availability
@@ -52,6 +51,7 @@ class AnalyzeOptions(
     StructureOptions,
     OutageOptions,
     TotalOptions,
+    ComplianceOptions,
     RankingOptions,
     NetworkOptions,
 ):
@@ -63,27 +63,33 @@ def analyze(network: Network, options: AnalyzeOptions, progress: Progress = SILE
     if options.terminals == "consumers" and not options.terminal_nodes:
         require_source(network)
     notes: list[Note] = []
-    hydraulic = network.has_hydraulics and options.hydraulics and _has_engine(options, notes)
-    ends = (0.15, 0.65 if options.total else 1.0) if hydraulic else (1.0, 1.0)
+    hydraulic = network.has_hydraulics and options.hydraulics and has_engine(options, notes)
+    judged = options.category != "none" or bool(options.population) or bool(options.worst_starts)
+    steps = progress.parts(
+        (1, tr("Paths to the sources")),
+        (3 * hydraulic, tr("Outages")),
+        (2 * (hydraulic and options.total), tr("Total reliability")),
+        (judged * (5 if hydraulic else 0.2), tr("Supply category")),
+    )
 
     availability = link_availability(network, options)
-    step = progress.part(0, ends[0], tr("Paths to the sources"))
-    structure = connectivity(network, availability, options, step)
-    outages = total = None
-    if hydraulic:
-        step = progress.part(*ends, tr("Outages"))
-        outages = simulate_outages(network, availability, options, step)
+    structure = connectivity(network, availability, options, steps[0])
+    outages = simulate_outages(network, availability, options, steps[1]) if hydraulic else None
+    total = None
     if hydraulic and options.total:
-        step = progress.part(ends[1], 1, tr("Total reliability"))
-        total = total_reliability(network, availability, structure, options, step)
+        total = total_reliability(network, availability, structure, options, steps[2])
+    compliance = assess_compliance(
+        network, availability, structure, outages, total, options, steps[3]
+    )
     ranking = rank_links(network, availability, structure, outages, options)
 
     parts = (network, availability, structure, outages, total, ranking)
     notes += [note for part in parts if part is not None for note in part.notes]
-    return Analysis(*parts, options.min_pressure, tuple(dict.fromkeys(notes)))
+    notes += compliance_notes(compliance)
+    return Analysis(*parts, compliance, options.min_pressure, tuple(dict.fromkeys(notes)))
 
 
-def _has_engine(options: AnalyzeOptions, notes: list[Note]) -> bool:
+def has_engine(options: EngineOptions, notes: list[Note]) -> bool:
     """With no engine installed the structural analysis still runs; a wrong setting is an error."""
     try:
         find_engine(options.engine)
@@ -93,23 +99,6 @@ def _has_engine(options: AnalyzeOptions, notes: list[Note]) -> bool:
         notes.append(Note("warning", tr("Pressure was not computed. {why}").format(why=error)))
         return False
     return True
-
-
-def analysis_result(analysis: Analysis) -> Result:
-    """Turn an analysis into tables, figures, headlines and charts."""
-    network = analysis.network
-    pipes = with_results(network.link_table, PIPES.fields, pipe_columns(analysis))
-    nodes = with_results(network.node_table, NODES.fields, node_columns(analysis))
-    return Result(
-        "analyze",
-        tr("Reliability of {name}").format(name=network.name),
-        {PIPES.name: pipes, NODES.name: nodes, PROBLEMS.name: problem_table(network)},
-        summarize(analysis),
-        analysis.notes,
-        tuple(charts(analysis, pipes)),
-        headlines(analysis),
-        detail=analysis,
-    )
 
 
 def _run(inputs: Inputs, options: AnalyzeOptions, progress: Progress) -> Result:
@@ -127,7 +116,7 @@ TOOL = Tool(
     "isolation valves, a break closes the whole segment between them.",
     inputs=NETWORK_INPUTS,
     options=AnalyzeOptions,
-    outputs=(PIPES, NODES, PROBLEMS),
+    outputs=OUTPUTS,
     figures=FIGURES,
     run=_run,
 )

@@ -9,11 +9,10 @@ from pathlib import Path
 import pandas as pd
 
 from ..output.analysis import Analysis
+from ..output.analysis_result import analysis_result
 from ..output.display import Units
 from ..output.export import check_export, write_tables
 from ..output.files import check_target, write_text
-from ..output.headlines import headlines
-from ..output.reasons import link_reasons, node_reasons
 from ..output.report import report_html
 from ..output.result import Output, Result
 from ..output.shapes import one_shape
@@ -57,13 +56,7 @@ def save_report(
     """Write the result as one HTML file."""
     tool = find_tool(result.tool)
     if isinstance(result.detail, Analysis) and units != "metric":
-        result = _in_units(result, result.detail, units)
+        result = replace(
+            analysis_result(result.detail, units), charts=result.charts, settings=result.settings
+        )
     write_text(path, report_html(result, tool.outputs, tool.figures, units), protected)
-
-
-def _in_units(result: Result, analysis: Analysis, units: Units) -> Result:
-    """Restate the sentences that have quantities in them."""
-    tables = dict(result.tables)
-    tables["pipes"] = tables["pipes"].assign(reason=link_reasons(analysis, units))
-    tables["nodes"] = tables["nodes"].assign(reason=node_reasons(analysis, units))
-    return replace(result, tables=tables, headlines=headlines(analysis, units))
