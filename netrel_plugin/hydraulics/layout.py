@@ -1,0 +1,79 @@
+"""What a simulation needs to know of a network, and what is out of service in it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.errors import InputError
+from ..core.text import tr
+from ..network.arrays import Bools, Floats, Ints
+from ..network.model import HydraulicModel, Network, NodeKind
+from ..network.segments import Segments, components
+
+_LEAST_REQUIRED_M = 0.2  # EPANET refuses a required pressure too close to zero
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Links and nodes that are out together, by their numbers in the `Network`."""
+
+    links: tuple[int, ...] = ()
+    nodes: tuple[int, ...] = ()
+
+    @classmethod
+    def of_segments(cls, segments: Segments, *chosen: int) -> Failure:
+        """Everything in the chosen valve segments."""
+        out = np.zeros(segments.count, dtype=bool)
+        out[list(chosen)] = True
+        links, nodes = np.flatnonzero(out[segments.of_link]), np.flatnonzero(out[segments.of_node])
+        return cls(tuple(links.tolist()), tuple(nodes.tolist()))
+
+
+INTACT = Failure()
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """The model and its graph, without tables or geometry, so that it travels light."""
+
+    model: HydraulicModel
+    start: Ints
+    end: Ints
+    usable: Bools  # per link: in the engine's model, and not closed for good
+    sources: Bools
+    required_m: Floats  # per node
+
+    @classmethod
+    def of(cls, network: Network, min_pressure: float) -> Layout:
+        """Describe a network, in which nodes need ``min_pressure`` unless they have their own."""
+        model, links, own = network.model, network.links, network.nodes.min_head_m
+        if model is None:
+            raise InputError(
+                tr(
+                    "{name} has no hydraulic model. Give an INP file, or layers with elevations, "
+                    "demands, diameters and a source head."
+                ).format(name=network.name)
+            )
+        junction = network.nodes.kind == NodeKind.JUNCTION
+        required = np.where(np.isnan(own) | ~junction, min_pressure, own)
+        return cls(
+            model,
+            links.start,
+            links.end,
+            ~links.closed & (model.link_ids != ""),
+            network.sources() & (model.node_ids != ""),
+            np.maximum(required, _LEAST_REQUIRED_M),
+        )
+
+    def supplied(self, failure: Failure = INTACT) -> Bools:
+        """Mark the nodes with a path to a source that is in service."""
+        working = np.ones(len(self.sources), dtype=bool)
+        working[list(failure.nodes)] = False
+        usable = self.usable & working[self.start] & working[self.end]
+        usable[list(failure.links)] = False
+        part = components(len(working), self.start[usable], self.end[usable])
+        fed = np.zeros(len(working), dtype=bool)
+        fed[part[self.sources & working]] = True
+        return fed[part]

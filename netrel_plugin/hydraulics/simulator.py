@@ -1,0 +1,285 @@
+"""Pressure-driven simulation of one failure after another in one EPANET project."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.errors import EngineError
+from ..core.text import tr
+from ..network.arrays import Bools, Floats, Ints
+from ..network.segments import components
+from .closures import Closures
+from .codes import JUNCTION, Count, LinkState, LinkType, LinkValue, NodeValue, Setting, Time
+from .demands import Demands, Taps
+from .engine import find_engine
+from .epanet import Project
+from .layout import INTACT, Failure, Layout
+from .tanks import Tanks
+
+_SOLVER_SETTINGS = (Setting.TRIALS, Setting.DAMPLIMIT, Setting.CHECKFREQ, Setting.MAXCHECK)
+# Tried in turn on an instant that does not converge: damped, then with rare status checks too.
+_RETRIES = ((200, 0.1, 2, 10), (400, 1.0, 10, 100))
+_LEAST_TRIALS = 40
+_FROZEN_TRIALS = 10  # further trials with every status fixed, so that flows at least balance
+_FOREVER_S = 2**30
+_FRESH_FLOWS = 10  # EN_INITFLOW: forget the last run's flows, and save no file
+
+
+class SimulationFailed(EngineError):  # noqa: N818 - reads as the status that it leads to
+    """The engine could not solve one failure. The simulator is fit for the next."""
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """One solved instant and the time it stands for. Arrays are per node of the `Network`."""
+
+    time_s: int  # since the outage began
+    length_s: int
+    demand_ls: Floats  # 0 for an inflow, and at a node with no supply even when intact
+    pressure_m: Floats  # NaN where cut off
+    wwpw: Floats  # the share of any demand that the pressure delivers; 0 where cut off
+    converged: bool
+
+    @property
+    def delivered_ls(self) -> Floats:
+        """What consumers get. The flow of emitters and leaks is no part of it."""
+        return self.demand_ls * self.wwpw
+
+
+@dataclass(frozen=True, eq=False)
+class Moment:
+    """What a simulation remembers at one instant, in the engine's own numbers and units."""
+
+    time_s: int
+    levels: Floats  # per tank
+    states: Floats  # per controlled link
+    settings: Floats
+
+
+class Simulator:
+    """Runs outages under pressure-driven demand (Wagner et al., 1988): minimum 0, exponent 0.5.
+
+    No result depends on what ran before. For use by one thread at a time.
+    """
+
+    def __init__(self, layout: Layout, engine: str = "") -> None:
+        self.layout = layout
+        self._engine = find_engine(engine)
+        self.supplied = layout.supplied()
+        self._open()
+
+    def close(self) -> None:
+        """Free the engine's project."""
+        self.project.close()
+
+    def _open(self) -> None:
+        self.project = Project(self._engine, self.layout.model.text)
+        try:
+            self._set_up(self.project)
+        except BaseException:
+            self.project.close()
+            raise
+
+    def _set_up(self, project: Project) -> None:
+        ids = self.layout.model.node_ids
+        self._set_demands(project)
+        self.nodes = project.node_numbers(ids)  # the engine's number of each node, or -1
+        self.links = project.link_numbers(self.layout.model.link_ids)
+        self._tie_islands(project)
+        self.closures = Closures(project)
+        self.tanks = Tanks(project, self.closures.junctions)
+        self._elevation = project.node_values(NodeValue.ELEVATION)[self.nodes]
+        self._gone = np.zeros(len(self.closures.kinds), dtype=bool)
+        links, nodes = self._affected(INTACT, ~self.supplied)
+        self.closures.remove(links, nodes)
+        self._gone[links] = True
+
+        project.set_option(Setting.EMITBACKFLOW, 0)
+        project.set_option(Setting.UNBALANCED, _FROZEN_TRIALS)
+        project.set_option(Setting.TRIALS, max(project.option(Setting.TRIALS), _LEAST_TRIALS))
+        self._settings = tuple(project.option(setting) for setting in _SOLVER_SETTINGS)
+        self._step_s = project.time(Time.HYDSTEP)
+        project.set_time(Time.DURATION, _FOREVER_S)
+        self._levels: Floats | None = None
+        project.open_solver()
+
+    def _set_demands(self, project: Project) -> None:
+        layout, ids = self.layout, self.layout.model.node_ids
+        numbers = project.node_numbers(ids)
+        junctions = sum(
+            project.ask("getnodetype", node + 1, returns="i")[0] == JUNCTION
+            for node in range(project.count(Count.NODES))
+        )
+        self.demands = Demands(project, junctions)
+        real = self.supplied & (numbers >= 0) & (numbers < junctions)
+        self._demand_row = np.where(real, numbers, junctions)
+        drawing = real & np.append(self.demands.drawing, False)[self._demand_row]
+        common = float(layout.required_m[drawing].min()) if drawing.any() else 1.0
+        project.call("setdemandmodel", 1, 0.0, common / project.pressure_m, 0.5)
+        own = np.flatnonzero(drawing & (layout.required_m > common))
+        self._taps = Taps(project, self.demands, numbers[own], layout.required_m[own] - common)
+        self._tap_of = np.full(len(ids), -1)
+        self._tap_of[own] = junctions + np.arange(len(own))
+        self._demand: tuple[int, Floats] = (-1, np.empty(0))
+
+    def _tie_islands(self, project: Project) -> None:
+        """Hang each island on a source by a closed pipe; adrift, it makes the matrix singular."""
+        layout, ids = self.layout, self.layout.model.node_ids
+        if not layout.sources.any():
+            raise EngineError(tr("The hydraulic model has no reservoir or tank."))
+        present = self.links >= 0
+        part = components(len(ids), layout.start[present], layout.end[present])
+        adrift = np.flatnonzero((self.nodes >= 0) & ~np.isin(part, part[layout.sources]))
+        anchor = ids[np.argmax(layout.sources)].encode()
+        for node in adrift[np.unique(part[adrift], return_index=True)[1]]:
+            name = f"~tie{node}".encode()
+            project.ask("addlink", name, LinkType.PIPE, anchor, ids[node].encode(), returns="i")
+
+    def _affected(self, failure: Failure, dry: Bools) -> tuple[Ints, Ints]:
+        """Find the engine's links to close and nodes to dry.
+
+        Every link of an area that is cut off is closed. Left open, they would give the solver a
+        matrix that is singular to rounding.
+        """
+        nodes = np.concatenate([self.nodes[dry], self._tap_of[dry]])
+        nodes = nodes[nodes >= 0]
+        marked = np.zeros(len(self.closures.sensors), dtype=bool)
+        marked[nodes] = True
+        closed = marked[self.closures.ends[:, 0]] | marked[self.closures.ends[:, 1]]
+        failed = self.links[list(failure.links)]
+        closed[failed[failed >= 0]] = True
+        return np.flatnonzero(closed & ~self._gone), nodes
+
+    def steps(
+        self,
+        failure: Failure,
+        start_hour: float,
+        hours: float,
+        fill_tanks: bool = False,
+        watch: Callable[[], None] | None = None,
+    ) -> Iterator[Step]:
+        """Run intact until ``start_hour``, then yield each step of the outage.
+
+        ``fill_tanks`` makes it a planned outage: the tanks that stay in service are full when it
+        begins. ``watch`` is called for each step while `project` still holds its solution.
+        Raises `SimulationFailed` if an instant cannot be solved at all.
+        """
+        start_s = round(start_hour * 3600)
+        end_s = start_s + max(round(hours * 3600), 1)
+        if self.tanks.moved:
+            self.close()
+            self._open()
+        fed, links, nodes = self._begin(failure, at_once=start_s == 0)
+        now, balanced = 0, True
+        while now < start_s:
+            balanced = self._solve(now)
+            now += self._advance(self.project.node_values(NodeValue.HEAD), start_s - now)
+        if fill_tanks:
+            out = np.isin(self.tanks.nodes, nodes)
+            self.tanks.set_levels(np.where(out, np.nan, self.tanks.highest))
+        self.closures.close(links, nodes)
+        while now < end_s:
+            converged = self._solve(now) and balanced
+            heads = self.project.node_values(NodeValue.HEAD)
+            if watch:
+                watch()
+            length_s, balanced = self._advance(heads, end_s - now), True
+            yield self._step(now - start_s, length_s, heads, fed, converged)
+            now += length_s
+
+    def moment(self) -> Moment:
+        """Record the instant that was solved last; call it from a ``watch``."""
+        project, controlled = self.project, self.closures.controlled
+        return Moment(
+            project.time(Time.HTIME),
+            self.tanks.levels(),
+            project.link_values(LinkValue.STATE)[controlled],
+            project.link_values(LinkValue.SETTING)[controlled],
+        )
+
+    def instant(self, failure: Failure, moment: Moment, length_s: int = 0) -> Step:
+        """Solve a failure that strikes at ``moment``, before any tank has had time to move."""
+        if self._levels is None or not np.array_equal(self._levels, moment.levels):
+            self.tanks.set_levels(moment.levels)
+            self._levels = moment.levels
+        fed, links, nodes = self._begin(failure, at_once=True)
+        project, closures = self.project, self.closures
+        project.set_time(Time.HTIME, moment.time_s)
+        controlled = np.flatnonzero(closures.controlled).tolist()
+        for link, state, setting in zip(controlled, moment.states, moment.settings, strict=True):
+            if setting and closures.kinds[link] not in (LinkType.PIPE, LinkType.GPV):
+                project.set_link(link, LinkValue.SETTING, setting)
+                if closures.kinds[link] != LinkType.PUMP or state != LinkState.CLOSED:
+                    continue
+            project.set_link(link, LinkValue.STATUS, state != LinkState.CLOSED)
+        closures.close(links, nodes)
+        converged = self._solve(moment.time_s)
+        return self._step(0, length_s, project.node_values(NodeValue.HEAD), fed, converged)
+
+    def _begin(self, failure: Failure, at_once: bool) -> tuple[Bools, Ints, Ints]:
+        """Undo the last failure and start afresh; find who is fed, what closes and what is dry."""
+        fed = self.layout.supplied(failure)
+        links, nodes = self._affected(failure, self.supplied & ~fed)
+        self.closures.restore()
+        self.closures.prepare(links if at_once else links[:0])
+        self.project.call("initH", _FRESH_FLOWS)
+        return fed, links, nodes
+
+    def _solve(self, time_s: int) -> bool:
+        """Solve the present instant, trying harder if need be; say whether it converged."""
+        period = self.demands.period(time_s)
+        if period != self._demand[0]:
+            demand_ls = self.demands.at(time_s)
+            self._taps.adjust(demand_ls)
+            self._demand = (period, np.maximum(demand_ls[self._demand_row], 0.0))
+        code = self.project.solve()
+        if self._settled(code, self._settings[0]):
+            return True
+        try:
+            for settings in _RETRIES:
+                self._set_solver(settings)
+                code = self.project.solve()
+                if self._settled(code, settings[0]):
+                    return True
+        finally:
+            self._set_solver(self._settings)
+        if code > 100:
+            raise SimulationFailed(self._unsolvable(time_s))
+        return False
+
+    def _set_solver(self, values: tuple[float, ...]) -> None:
+        for setting, value in zip(_SOLVER_SETTINGS, values, strict=True):
+            self.project.set_option(setting, value)
+
+    def _settled(self, code: int, trials: float) -> bool:
+        """Later warnings overwrite the code for no convergence, so the trials are counted."""
+        return code == 0 or (
+            code < 100 and self.project.ask("getstatistic", 0, returns="d")[0] <= trials
+        )
+
+    def _unsolvable(self, time_s: int) -> str:
+        return tr("EPANET cannot solve the network's equations at hour {hour:.2f}.").format(
+            hour=time_s / 3600
+        )
+
+    def _advance(self, heads: Floats, longest_s: int) -> int:
+        if not np.isfinite(heads.sum()):
+            raise SimulationFailed(self._unsolvable(self.project.time(Time.HTIME)))
+        if self.tanks.about_to_empty(heads):
+            longest_s = 1
+        if longest_s >= self._step_s:
+            return self.project.advance()
+        self.project.set_time(Time.HYDSTEP, longest_s)
+        try:
+            return self.project.advance()
+        finally:
+            self.project.set_time(Time.HYDSTEP, self._step_s)
+
+    def _step(self, time_s: int, length_s: int, heads: Floats, fed: Bools, converged: bool) -> Step:
+        pressure_m = (heads[self.nodes] - self._elevation) * self.project.length_m
+        pressure_m[~fed] = np.nan
+        wwpw = np.sqrt(np.minimum(np.fmax(pressure_m / self.layout.required_m, 0.0), 1.0))
+        return Step(time_s, length_s, self._demand[1], pressure_m, wwpw, converged)
