@@ -198,16 +198,17 @@ class Attributes:
     def id(self, row: int) -> str:
         """Name a row by its id, which is the first field, or else by its feature number."""
         first = next(iter(self.fields), "")
-        if first.endswith("_id") and self.has(first):
-            own: str = values.texts(self.column(first).iloc[row : row + 1])[0]
-            if own:
-                return own
-        return str(self.layer.frame.index[row])
+        own = self.cell(first, row) if first.endswith("_id") and self.has(first) else ""
+        return own or str(self.layer.frame.index[row])
 
     def feature(self, row: int) -> str:
         """Name a row by its feature number, and by its id where that differs."""
         number, own = str(self.layer.frame.index[row]), self.id(row)
         return number if own == number else f"{number} ({own})"
+
+    def cell(self, name: str, row: int) -> str:
+        """One value, as text for a message."""
+        return str(values.texts(self.column(name).iloc[row : row + 1])[0])
 
     def record_unreadable(self, name: str, missing: Bools) -> None:
         """Remember which of the ``missing`` values were not simply blank."""
@@ -235,7 +236,7 @@ class Attributes:
                 layer=self.layer.name,
                 column=cells.column,
                 n=len(cells.rows),
-                value=self.column(name).iloc[first],
+                value=self.cell(name, first),
                 feature=self.feature(first),
             )
             notes.append(Note("warning", text))
@@ -307,5 +308,5 @@ class Attributes:
         else:
             text = tr("'{value}' must be a number from {low:g} to {high:g}.")
         row = int(np.argmax(wrong))
-        value = self.column(field.name).iloc[row]
+        value = self.cell(field.name, row)
         raise self.error(row, field.name, text.format(value=value, low=low, high=high))

@@ -36,7 +36,7 @@ from .plane import Plane, parse_crs, unreferenced_plane
 from .problems import Findings
 from .schemas import LAYER_FIELDS
 from .topology import join_lines
-from .values import blanks
+from .values import blanks, texts
 from .valve_links import with_valve_links
 from .valves import Names, Seats, seat_valves
 
@@ -56,12 +56,13 @@ def network_from_layers(
     """
     _refuse_unusable(layers, options)
     findings, tolerance = Findings(), options.snap_tolerance
+    layers = {**layers, "pipes": _without_earlier_devices(layers)}
     given = {role: layers[role] for role in _DRAWN_ROLES if role in layers}
     drawn, crs = draw_layers(given, parse_crs(options.crs), options, findings)
     _find_valves_among_nodes(drawn, options, findings)
     progress.update(0.2)
     links = read_link_features(drawn, findings)
-    features = read_node_features(drawn, findings)
+    features = read_node_features(drawn, {*links["from_node"], *links["to_node"]} - {""}, findings)
     shapes, plane = _measured_lines(links, drawn, crs, findings)
     named, shapes = name_nodes(links, shapes, features, plane, tolerance, findings)
     progress.update(0.35)
@@ -106,6 +107,18 @@ def _refuse_unusable(layers: Mapping[str, Layer], options: NetworkOptions) -> No
             )
         )
     check_overrides(options.fields, layers)
+
+
+def _without_earlier_devices(layers: Mapping[str, Layer]) -> Layer:
+    """Drop the rows of a result layer that came from pump and PRV layers which are given again."""
+    pipes, frame = layers["pipes"], layers["pipes"].frame
+    kinds = [kind for role, kind in (("pumps", "pump"), ("prvs", "valve")) if role in layers]
+    if not kinds or "link_kind" not in frame:
+        return pipes
+    added = np.isin(texts(frame["link_kind"]), kinds)
+    if "link_type" in frame:
+        added &= blanks(frame["link_type"])
+    return replace(pipes, frame=frame[~added])
 
 
 def _find_valves_among_nodes(
@@ -202,7 +215,7 @@ def _assemble(
     """Number the links by feature, and the nodes with those of features first."""
     present = np.concatenate([node_of[node_of >= 0], np.flatnonzero(graph.degree())])
     if seats is not None:
-        present = np.concatenate([present, seats.node])
+        present = np.concatenate([present, seats.node[seats.node < len(known_ids)]])
     kept = pd.unique(present)
     node_number = np.full(len(graph.xyz) + 1, -1)
     node_number[kept] = np.arange(len(kept))

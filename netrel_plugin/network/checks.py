@@ -26,7 +26,8 @@ def checked(network: Network, findings: Findings) -> Network:
         text = tr("The data has problems, which the problems layer maps. {counts}.")
         counts = count_problems(serious)
         findings.warn(text.format(counts=counts[0].upper() + counts[1:]))
-    return replace(network, problems=problems, notes=(*network.notes, *findings.notes))
+    notes = tuple(dict.fromkeys((*network.notes, *findings.notes)))
+    return replace(network, problems=problems, notes=notes)
 
 
 def _check_supply(network: Network, places: Floats, findings: Findings) -> None:
@@ -46,13 +47,13 @@ def _check_supply(network: Network, places: Floats, findings: Findings) -> None:
     consumers = np.bincount(part, network.consumers)
     ids = network.link_table["link_id"].to_numpy(dtype=object)
     if sources.any():
-        text = tr("{n} pipes, {km:.3f} km in all, have no path to a source: {ids}.")
+        text = tr("{m:,.0f} m of pipe have no path to a source. Pipes ({n}): {ids}")
     else:
-        text = tr("{n} pipes, {km:.3f} km in all, are apart from the largest network: {ids}.")
+        text = tr("{m:,.0f} m of pipe are apart from the largest network. Pipes ({n}): {ids}")
     for island, own in zip(islands, np.split(dry, first[1:]), strict=False):
         names = ids[np.unique(links.feature[own])].tolist()
         listed = ", ".join(names[:_LISTED] + ["…"] * (len(names) > _LISTED))
-        message = text.format(n=len(names), km=length[island] / 1000, ids=listed)
+        message = text.format(n=len(names), m=length[island], ids=listed)
         xy = places[np.concatenate([links.start[own], links.end[own]]), :2]
         middle = xy[np.argmin(np.nan_to_num(np.hypot(*(xy - xy.mean(axis=0)).T), nan=np.inf))]
         severity: Severity | None = None if consumers[island] else "warning"

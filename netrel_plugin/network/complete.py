@@ -32,7 +32,8 @@ def complete_model(network: Network, valves: Layer | None, options: NetworkOptio
     findings = Findings()
     layers = {} if valves is None else {"valves": valves}
     check_overrides(options.fields, layers)
-    check_size("" if valves is None else valves.name, 0 if valves is None else len(valves.frame))
+    if valves is not None:
+        check_size(valves.name, len(valves.frame))
     layers["pipes"] = Layer(network.name, network.link_table[["geometry"]])
     drawn, crs = draw_layers(layers, parse_crs(options.crs), options, findings)
     if crs is not None:

@@ -15,7 +15,7 @@ from ..core.text import tr
 from .arrays import Floats
 from .attributes import Attributes
 from .fields import FieldOptions
-from .geometry import Shapes
+from .geometry import POINT, Shapes
 from .layer import Layer
 from .plane import in_crs, layer_shapes
 from .problems import Findings
@@ -64,7 +64,7 @@ class Drawn:
         """Record a problem with one cell; ``text`` has places for its column and value."""
         attributes = self.attributes
         message = text.format(
-            column=attributes.matches[name].column, value=attributes.column(name).iloc[row]
+            column=attributes.matches[name].column, value=attributes.cell(name, row)
         )
         findings.problem("value", self.name, attributes.id(row), message, self.places[row])
 
@@ -88,7 +88,13 @@ def draw_layer(
         )
     if not len(attributes):
         findings.warn(tr("{layer} has no features.").format(layer=layer.name))
-    return Drawn(attributes, states, *placed)
+    drawn = Drawn(attributes, states, *placed)
+    counts = np.bincount(drawn.shapes.row, drawn.shapes.kind == POINT, len(attributes))
+    for row in np.flatnonzero((counts > 1) & attributes.used & (role != "pipes")):
+        text = tr("{id} has {n} points. Only one is used; make each a feature of its own.")
+        message = text.format(id=attributes.id(row), n=int(counts[row]))
+        findings.problem("geometry", layer.name, attributes.id(row), message, drawn.places[row])
+    return drawn
 
 
 def draw_layers(

@@ -90,8 +90,9 @@ def _duplicates(
     ends = np.sort(np.column_stack([graph.start[link], graph.end[link]]), axis=1)
     pairs = pairs[(ends[pairs[:, 0]] == ends[pairs[:, 1]]).all(axis=1)]
     features = np.sort(graph.feature[link[pairs]], axis=1)
-    text = tr("{id} lies on top of {other}. Both are kept, so each backs up the other.")
+    twice = tr("{id} lies on top of {other}. Both are kept, so each backs up the other.")
     for row in np.unique(features[:, 1], return_index=True)[1]:
         other, own = features[row]
+        text = twice if own != other else tr("{id} runs twice over the same stretch.")
         message = text.format(id=ids[own], other=ids[other])
         findings.problem("duplicate", layers[own], ids[own], message, middle[pairs[row, 0]])

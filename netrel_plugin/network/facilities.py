@@ -12,7 +12,7 @@ from ..core.text import tr
 from .arrays import Bools, Floats, Ints
 from .drawing import Drawn
 from .geometry import POLYGON, Shapes
-from .graph import Graph
+from .graph import SAME_SPOT_M, Graph
 from .lines import Lines
 from .model import NodeKind
 from .options import NetworkOptions
@@ -51,14 +51,14 @@ def connect_sources(
             continue
         near = graph.index.contacts(_outline_points(graph, outline), options.source_reach)
         if not len(near.point):
-            message = tr("{id} is more than {reach:g} m from every pipe, and supplies nothing.")
+            message = tr("{id} has no pipe within {reach:g} m, and supplies nothing.")
             message = message.format(id=name, reach=options.source_reach)
             findings.problem("off_network", feature["layer"], name, message, graph.xyz[node])
-            findings.warn(f"{feature['layer']}: {message}")
             continue
         near = near.select(np.argmin(near.distance)[None])
         target = int(graph.nodes_at(near, options.snap_tolerance)[0])
-        _report_gap(feature["layer"], name, float(near.distance[0]), graph.xyz[node], findings)
+        if near.distance[0] > options.snap_tolerance + SLACK_M:
+            _report_gap(feature["layer"], name, near.distance[0], graph.xyz[node], findings)
         if target in node_of[is_source]:
             message = tr("{id} reaches the same node as another source. They count as one.")
             findings.problem(
@@ -85,7 +85,7 @@ def insert_devices(
         near = graph.index.contacts(xy[None], max(options.source_reach, options.snap_tolerance))
         near = near.nearest()
         if not len(near.point):
-            message = tr("{id} is more than {reach:g} m from every pipe, and is left out.")
+            message = tr("{id} has no pipe within {reach:g} m, and is left out.")
             message = message.format(id=feature["id"], reach=options.source_reach)
             findings.problem("off_network", feature["layer"], feature["id"], message, xyz)
             continue
@@ -102,8 +102,9 @@ def insert_devices(
             node = int(graph.nodes_at(near, options.snap_tolerance)[0])
             link = int(graph.link_at(near.part, near.along)[0])
             ends = _open_up(graph, node, link, xy, sources, options.source_reach)
-        if moved:
-            _report_gap(feature["layer"], feature["id"], float(near.distance[0]), xyz, findings)
+        gap = float(np.hypot(*(graph.xy[list(ends)] - xy).T).max())
+        if moved or gap > 2 * options.snap_tolerance + SAME_SPOT_M:
+            _report_gap(feature["layer"], feature["id"], gap, xyz, findings)
         graph.add_link(int(row), *ends)
         placed.append((feature["kind"], moved, xy, ends))
 
@@ -153,9 +154,11 @@ def _outline_points(graph: Graph, outline: Shapes) -> Floats:
 
 
 def _report_gap(layer: str, name: str, gap_m: float, at: Floats, findings: Findings) -> None:
-    message = tr(
-        "{id} is {gap:.1f} m from the nearest pipe, and is connected there by a link that "
-        "never fails."
-    ).format(id=name, gap=gap_m)
-    findings.problem("moved", layer, name, message, at)
-    findings.assume(f"{layer}: {message}")
+    text = tr("{id} is connected across a gap of {gap:.1f} m, which counts as never failing.")
+    findings.problem("moved", layer, name, text.format(id=name, gap=gap_m), at)
+    findings.assume(
+        tr(
+            "{layer}: features that are not on a pipe are connected to the nearest one, by a link "
+            "that never fails. The problems layer shows where."
+        ).format(layer=layer)
+    )

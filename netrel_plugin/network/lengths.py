@@ -43,11 +43,18 @@ def stated_lengths(
     written = attributes.quantities("length_m")[0]
     ground = drawn_lengths(lines, plane, rows)
     ratio = _median_ratio(ground, written)
-    unit = next((u for u, m in FACTORS["length"].items() if abs(np.log(ratio / m)) < 0.25), "")
+    both = (ground > 0) & (written > 0)
+    fits = {
+        unit: int((np.abs(written[both] * metres / ground[both] - 1) < _AGREEMENT).sum())
+        for unit, metres in FACTORS["length"].items()
+    }
+    unit = next((unit for unit, count in fits.items() if 2 * count > both.sum()), "")
+    unit = attributes.stated_unit("length_m") or unit
     flat = _median_ratio(drawn_lengths(lines, Plane(None, np.ones(2)), rows), written)
     distorted = abs(flat - 1) < 1e-3 and abs(ratio / FACTORS["length"].get(unit, 1.0) - 1) > 0.01
     automatic = match.alias in _AUTOMATIC and not np.isnan(ratio)
-    if (distorted or automatic) and not attributes.stated_unit("length_m"):
+    wanted = match.alias == "lengthm" or attributes.options.length_unit != "auto"
+    if (distorted or automatic) and not wanted and not match.unit_chosen:
         del attributes.matches["length_m"]
         findings.assume(
             tr(

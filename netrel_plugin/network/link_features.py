@@ -11,12 +11,16 @@ import pandas as pd
 
 from ..core.text import tr
 from .arrays import Floats, Ints, Objects
+from .attributes import Attributes
 from .drawing import Drawn
 from .ids import feature_numbers, report_ids, unique_ids
+from .layer import Layer
 from .model import LinkKind
 from .problems import Findings
+from .schemas import NOMINAL_DIAMETER
 from .states import classify
-from .values import blanks
+from .units import symbol
+from .values import blanks, plain
 
 LINK_ROLES = {"pipes": LinkKind.PIPE, "pumps": LinkKind.PUMP, "prvs": LinkKind.VALVE}
 DIAMETER_RANGE_MM = (5.0, 6000.0)
@@ -70,11 +74,32 @@ def _read(layer: Drawn, findings: Findings) -> pd.DataFrame:
             ).format(layer=layer.name, role=role)
         )
     if attributes.has("diam_mm"):
-        diameters = attributes.numbers("diam_mm")
-        columns["diam_mm"] = layer.plausible("diam_mm", diameters, *DIAMETER_RANGE_MM, findings)
+        columns["diam_mm"] = _diameters(layer, findings)
+    if closed := int((layer.states.closed & attributes.used).sum()):
+        text = tr("{layer}: {n} features are closed, and carry no water.")
+        findings.assume(text.format(layer=layer.name, n=closed))
     if role == "pipes":
         columns |= _pipe_columns(layer, columns["diam_mm"], findings)
     return pd.DataFrame(columns, index=range(rows))
+
+
+def _diameters(layer: Drawn, findings: Findings) -> Floats:
+    """Read diameters, with the nominal one where a column of inner diameters has a gap."""
+    attributes = layer.attributes
+    found = layer.plausible("diam_mm", attributes.numbers("diam_mm"), *DIAMETER_RANGE_MM, findings)
+    gaps = np.isnan(found) & attributes.used
+    if attributes.matches["diam_mm"].alias in ("", *map(plain, NOMINAL_DIAMETER.names)):
+        return found
+    others = attributes.layer.frame.drop(columns=attributes.matches["diam_mm"].column)
+    nominal = Attributes(Layer(layer.name, others), "", [NOMINAL_DIAMETER], attributes.options)
+    if gaps.any() and nominal.has("diam_mm"):
+        sizes = nominal.numbers("diam_mm")
+        gaps &= (sizes >= DIAMETER_RANGE_MM[0]) & (sizes <= DIAMETER_RANGE_MM[1])
+        found[gaps] = sizes[gaps]
+        text = tr("{layer}: {n} pipes without an inner diameter use {column} ({unit}).")
+        column, unit = nominal.matches["diam_mm"].column, symbol(nominal.units.get("diam_mm", ""))
+        findings.assume(text.format(layer=layer.name, n=int(gaps.sum()), column=column, unit=unit))
+    return found
 
 
 def _kinds(layer: Drawn) -> Ints:

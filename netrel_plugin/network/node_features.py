@@ -9,11 +9,14 @@ import pandas as pd
 
 from ..core.text import tr
 from .arrays import Ints
+from .attributes import Attributes
 from .drawing import Drawn
+from .fields import Match, attribute_columns
 from .ids import feature_numbers
 from .model import NodeKind
 from .problems import Findings
 from .states import classify
+from .values import texts
 
 NODE_ROLES = {"nodes": NodeKind.JUNCTION, "sources": NodeKind.RESERVOIR, "tanks": NodeKind.TANK}
 NODE_VALUES = ("elev_m", "demand_ls", "head_m", "min_head_m", "fail_rate", "repair_h", "avail")
@@ -30,14 +33,40 @@ _KIND_WORDS = {
 }
 
 
-def read_node_features(drawn: Mapping[str, Drawn], findings: Findings) -> pd.DataFrame:
-    """Read one row for each feature: nodes, then sources, then tanks."""
+def read_node_features(
+    drawn: Mapping[str, Drawn], named: set[str], findings: Findings
+) -> pd.DataFrame:
+    """Read one row for each feature: nodes, then sources, then tanks.
+
+    ``named`` holds the node ids that the links refer to.
+    """
+    if "nodes" in drawn and named:
+        _match_ids(drawn["nodes"].attributes, named)
     tables = [_read(drawn[role], findings) for role in NODE_ROLES if role in drawn]
     if tables:
         return pd.concat(tables, ignore_index=True)
     kinds = dict.fromkeys(("role", "layer", "id", "number"), "O") | {"row": "i8", "kind": "i8"}
     kinds |= {"used": "?", "named": "?"} | dict.fromkeys((*"xyz", *NODE_VALUES), "f8")
     return pd.DataFrame({name: np.empty(0, kind) for name, kind in kinds.items()})
+
+
+def _match_ids(attributes: Attributes, named: set[str]) -> None:
+    """Take the ids from the column that the links refer to, if the detected one is not that."""
+
+    def hits(column: str) -> int:
+        return len(named.intersection(texts(attributes.layer.frame[column])))
+
+    enough = min(len(named), len(attributes)) / 2
+    chosen = any(text.lower().startswith("nodes.node_id") for text in attributes.options.fields)
+    found = hits(attributes.matches["node_id"].column) if attributes.has("node_id") else 0
+    if not chosen and found < min(len(named), len(attributes)):
+        taken = {match.column for match in attributes.matches.values()}
+        counts = {
+            name: hits(name) for name in attribute_columns(attributes.layer) if name not in taken
+        }
+        best = max(counts, key=counts.__getitem__, default="")
+        if best and counts[best] > max(enough, 1.5 * found):
+            attributes.matches["node_id"] = Match(best, "")
 
 
 def _read(layer: Drawn, findings: Findings) -> pd.DataFrame:
@@ -77,10 +106,10 @@ def _kinds(layer: Drawn, findings: Findings) -> Ints:
     usual = int(NODE_ROLES[attributes.role])
     if not attributes.has("node_type"):
         return np.full(len(attributes), usual)
-    texts, alias = attributes.texts("node_type"), attributes.matches["node_type"].alias
-    words = classify(texts, _KIND_WORDS)
+    written, alias = attributes.texts("node_type"), attributes.matches["node_type"].alias
+    words = classify(written, _KIND_WORDS)
     if alias == "epatype":
-        words[texts == "INLET"] = "tank"
+        words[written == "INLET"] = "tank"
     if alias == "nodetype" and attributes.role == "nodes":
         attributes.record_unreadable("node_type", words == "")
     devices = int(((words == "device") & attributes.used).sum())

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ..core.options import option
 from .fields import HydraulicUnitOptions
-from .hydraulic_data import ModelOptions
+from .modelling.options import ModelOptions
 
 
 @dataclass(frozen=True, kw_only=True)

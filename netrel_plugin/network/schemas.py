@@ -3,6 +3,8 @@
 Covers WNTR, Gusnet, QGISRed, Giswater, QWAT, QWater and Esri. A layer's first field is its id.
 """
 
+from dataclasses import replace
+
 from ..core.text import mark
 from .fields import InputField
 
@@ -28,20 +30,23 @@ TO_NODE = InputField(
 LENGTH = InputField(
     "length_m",
     mark("length"),
-    "custom_length length pipe_length len _length2d lange laenge longueur longitud lunghezza "
+    "custom_length:m length pipe_length len _length2d lange laenge longueur longitud lunghezza "
     "comprimento lengte dlugosc delka duzina длина gis_length shape_length",
     "length",
 )
-DIAMETER = InputField(
+_INNER = (
+    "diameter_internal cat_dint inner_diameter internal_diameter inside_diameter dint "
+    "innendurchmesser"
+)
+NOMINAL_DIAMETER = InputField(
     "diam_mm",
     mark("diameter"),
-    "diameter_internal cat_dint inner_diameter internal_diameter inside_diameter dint "
-    "innendurchmesser diameter diam dia pipe_diameter pipe_diam pipe_dia diametre diametro "
-    "durchmesser diameter_nominal nominal_diameter nom_diam cat_dnom dnom dn nennweite nw "
-    "pipe_size size srednica prumer priemer precnik promjer atmero diametru dimension halkaisija "
-    "диаметр діаметр",
+    "diameter diam dia pipe_diameter pipe_diam pipe_dia diametre diametro durchmesser "
+    "diameter_nominal nominal_diameter nom_diam cat_dnom dnom dn nennweite nw pipe_size size "
+    "srednica prumer priemer precnik promjer atmero diametru dimension halkaisija диаметр діаметр",
     "diameter",
 )
+DIAMETER = replace(NOMINAL_DIAMETER, aliases=f"{_INNER} {NOMINAL_DIAMETER.aliases}")
 ROUGHNESS = InputField(
     "roughness",
     mark("roughness"),
@@ -79,7 +84,8 @@ STATUS = InputField(
 LIFECYCLE = InputField(
     "lifecycle",
     mark("life cycle"),
-    "lifecyclestatus life_cycle_status state fk_status asset_status betriebszustand",
+    "lifecyclestatus life_cycle_status state fk_status asset_status betriebszustand "
+    "initial_status inistatus",
 )
 ENABLED = InputField("enabled", mark("in service"), "in_service active is_active")
 _STATE = (STATUS, LIFECYCLE, ENABLED)
@@ -113,6 +119,26 @@ _TANK = (
     InputField("max_lvl_m", mark("highest level"), "max_level maximum_level", "height"),
     InputField("tank_d_m", mark("tank diameter"), "tank_diameter diameter diam", "height"),
     InputField("volume_m3", mark("volume"), "volume capacity", "volume"),
+    InputField("min_vol_m3", mark("volume at the lowest level"), "min_vol", "volume"),
+    InputField("overflow", mark("can overflow")),
+    InputField("curve", mark("volume curve"), "vol_curve_name"),
+    InputField("pattern", mark("pattern")),
+)
+_MINOR_LOSS = InputField("minor_loss", mark("minor loss"), "minorloss losscoeff")
+_PUMP = (
+    InputField("flow_ls", mark("design flow"), "design_flow flow", "flow"),
+    InputField("lift_m", mark("design head"), "design_head head lift", "height"),
+    InputField("power_kw", mark("power"), "power", "power"),
+    InputField("speed", mark("relative speed"), "base_speed"),
+    InputField("curve", mark("curve")),
+    InputField("pattern", mark("speed pattern")),
+)
+_VALVE = (
+    InputField("valve_type", mark("valve type")),
+    InputField(
+        "setting_m", mark("outlet pressure"), "setting initial_setting pressure", "pressure"
+    ),
+    InputField("throttle", mark("loss coefficient or per cent open")),
 )
 
 VALVE_ID = InputField("valve_id", mark("id"), f"isovalveid watvalveid node_id {_IDS}")
@@ -123,7 +149,7 @@ _BROKEN = InputField("broken", mark("broken"), "is_broken inoperable defekt")
 
 PIPES = (
     LINK_ID,
-    InputField("link_type", mark("link type")),
+    InputField("link_type", mark("link type"), "link_kind"),
     FROM_NODE,
     TO_NODE,
     LENGTH,
@@ -133,6 +159,10 @@ PIPES = (
     YEAR,
     InputField("check_valve", mark("check valve"), "cv"),
     InputField("catalogue", mark("catalogue entry"), "arccat_id"),
+    _MINOR_LOSS,
+    InputField("start_as", mark("status at the start")),
+    # Among pipes, a column such as "flow" or "pressure" is a result, not a pump's or valve's.
+    *(replace(field, aliases="") for field in (*_PUMP, *_VALVE)),
     *_STATE,
     *_RELIABILITY,
 )
@@ -159,7 +189,8 @@ VALVES = (
     InputField("valve_type", mark("valve type"), "type subtype nodecat_id typ tipo"),
     InputField("node_type", mark("node type"), "epa_type"),
     _CLOSED,
-    InputField("open", mark("open"), "currentlyopen is_open normallyopen"),
+    InputField("open", mark("open"), "currentlyopen is_open"),
+    InputField("normally_open", mark("normally open")),
     _BROKEN,
     InputField("operable", mark("operable"), "available"),
     *_STATE,
@@ -168,9 +199,7 @@ PUMPS = (
     LINK_ID,
     FROM_NODE,
     TO_NODE,
-    InputField("flow_ls", mark("design flow"), "design_flow flow", "flow"),
-    InputField("head_m", mark("design head"), "design_head head lift", "height"),
-    InputField("power_kw", mark("power"), "power", "power"),
+    *_PUMP,
     *_STATE,
     *_RELIABILITY,
 )
@@ -178,9 +207,8 @@ PRVS = (
     LINK_ID,
     FROM_NODE,
     TO_NODE,
-    InputField(
-        "setting_m", mark("outlet pressure"), "setting initial_setting pressure", "pressure"
-    ),
+    *_VALVE,
+    _MINOR_LOSS,
     DIAMETER,
     *_STATE,
     *_RELIABILITY,

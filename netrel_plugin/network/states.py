@@ -9,21 +9,22 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .arrays import Bools, Objects
+from .arrays import Bools, Floats, Objects
 from .attributes import Attributes
 from .values import plain
 
 # Each pattern is matched at the start of a value in plain letters; the first that fits wins.
 _STATUS_WORDS = {
-    "gone": "aband|aban$|abnd|abd$|retired|removed|decomm|disused|obsolet|inactiv|inactif|dead|"
+    "doomed": "(plann|propos|tobe|pending).*(replac|aband|renew|remov|retire)",
+    "gone": "aband|aban$|abnd|abd$|retired|removed|decomm|disused|obsolet|inactiv|inactif|dead$|"
     "destroyed|demolished|deleted|replaced|outof(service|use)|notin(service|use)|unused|shutdown|"
     "plann|propos|future|design|proje[ck]?t|proyect|progett|underconstr|inconstr|notbuilt|"
     "stillgelegt|ausserbetrieb|geplant|inplanung|imbau|desaffect|horsservice|detruit|"
     "fueradeservicio|baja|dismess|abbandon|fuoriservizio|desativ|buitengebruik|vervallen|nieczynn",
-    "closed": "close|shut|normallyclosed|nc$|c$|off$|geschlossen|zu$|ferme|cerrad|chius|fechad|"
+    "closed": "close|shut|normallyclosed|off$|geschlossen|zu$|ferme|cerrad|chius|fechad|"
     "gesloten|dicht$|zamkn|zatvoren|закрыт",
     "broken": "broken|inoper|notoper|notworking|seized|stuck|faulty|defe[ck]t|averiad",
-    "open": "open|normallyopen|o$|on$|activ|actif|aktiv|inservice|inuse|live|existing|operat|"
+    "open": "open|normallyopen|on$|activ|actif|aktiv|inservice|inuse|live|existing|operat|"
     "operab|working|functional|asbuilt|commissioned|installed|current|cv$|checkvalve|part|throttl|"
     "offen|auf$|inbetrieb|ouvert|enservice|ficti|abiert|enservicio|apert|inservizio|abert|ativ|"
     "otwart|czynn|otvoren|открыт",
@@ -31,7 +32,7 @@ _STATUS_WORDS = {
 _GISWATER_STATES = {"0": "gone", "1": "open", "2": "gone"}
 _QWAT_STATES = dict.fromkeys(("1302", "1303", "1304", "1305", "1306", "1308"), "gone")
 _QWAT_STATES |= dict.fromkeys(("101", "102", "103", "1301", "1307"), "open")
-_CODES = {"state": _GISWATER_STATES, "fkstatus": _QWAT_STATES}
+_VALVE_LETTERS = {"C": "closed", "NC": "closed", "O": "open", "NO": "open"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,21 +68,32 @@ def read_states(attributes: Attributes) -> States:
     for name in ("status", "lifecycle"):
         texts = attributes.texts(name)
         found = classify(texts, _STATUS_WORDS)
-        alias = attributes.matches[name].alias if attributes.has(name) else ""
-        for code, meaning in _CODES.get(alias, {}).items():
+        for code, meaning in _codes(attributes, name).items():
             found[texts == code] = meaning
         attributes.record_unreadable(name, found == "")
         words.append(found)
 
-    def says(word: str, yes: str = "", no: str = "") -> Bools:
+    def says(word: str) -> Bools:
         found: Bools = (words[0] == word) | (words[1] == word)
-        for name, value in ((yes, 1), (no, 0)):
-            if attributes.has(name):
-                found |= attributes.flags(name) == value
         return found
 
+    def flag(name: str) -> Floats:
+        return attributes.flags(name) if attributes.has(name) else np.full(len(attributes), np.nan)
+
+    is_open = np.where(np.isnan(flag("open")), flag("normally_open"), flag("open"))
     return States(
-        ~says("gone", no="enabled"),
-        says("closed", "closed", "open"),
-        says("broken", "broken", "operable"),
+        ~says("gone") & (flag("enabled") != 0),
+        says("closed") | (flag("closed") == 1) | (is_open == 0),
+        says("broken") | (flag("broken") == 1) | (flag("operable") == 0),
     )
+
+
+def _codes(attributes: Attributes, name: str) -> Mapping[str, str]:
+    """The codes of the schema that a status column belongs to."""
+    alias = {field: match.alias for field, match in attributes.matches.items()}
+    is_valve = attributes.role == "valves"
+    if alias.get(name) == "state":  # among other valves, 0 is more likely to mean closed
+        return _GISWATER_STATES if not is_valve or alias.get("valve_id") == "nodeid" else {}
+    if alias.get(name) == "fkstatus":
+        return _QWAT_STATES
+    return _VALVE_LETTERS if is_valve else {}

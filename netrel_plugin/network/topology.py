@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from .arrays import Ints
+from .arrays import Bools
 from .geometry import LINE, Shapes, join_shapes
 from .graph import SAME_SPOT_M, Graph
 from .lines import Lines
@@ -13,6 +13,8 @@ from .model import LinkKind
 from .named_nodes import NamedNodes
 from .plane import Plane
 from .snapping import snap_ends
+
+_ON_THE_LINE_M = 1.0
 
 
 def join_lines(
@@ -53,19 +55,22 @@ def join_lines(
         start,
         end,
     )
-    _join_tees(graph, np.unique(nodes.of_link[nodes.of_link >= 0]), named, tolerance)
+    _join_tees(graph, nodes, named, tolerance)
     return graph
 
 
-def _join_tees(graph: Graph, by_id: Ints, named: np.ndarray, tolerance: float) -> None:
+def _join_tees(graph: Graph, nodes: NamedNodes, named: Bools, tolerance: float) -> None:
     """Cut each pipe where a node lies on it.
 
     A node joins the nearest pipe, and any other that is as near. Of several nodes that short
     pipes connect, only the nearest joins a given pipe, so a stub is not tied on at both ends.
-    Between a pipe and a node that are both joined by ids, only the ids count.
+    Between a pipe and a node that are both joined by ids, only the ids count. A node of a layer
+    that already joins two pipes is where it should be, so a wide tolerance does not apply to it.
     """
     found = graph.index.contacts(graph.xy, tolerance)
-    found = found.select(~(np.isin(found.point, by_id) & named[graph.lines.shapes.row[found.part]]))
+    by_id = np.isin(found.point, nodes.of_link) & named[graph.lines.shapes.row[found.part]]
+    settled = (found.point < len(nodes.id)) & (graph.degree()[found.point] > 1)
+    found = found.select(~by_id & ~(settled & (found.distance > _ON_THE_LINE_M)))
     found = found.select(graph.strangers(found, found.point, tolerance)).one_per_part()
 
     # Beyond a pipe's end is for snapping to decide, but a node with no pipe yet takes any place.

@@ -133,7 +133,7 @@ def years(column: pd.Series) -> Floats:
 def _distinct(column: pd.Series) -> tuple[Ints, list[str]]:
     """List the distinct values as text, so that each is parsed once. The last is the blank."""
     try:
-        codes, values = pd.factorize(column)
+        codes, values = pd.factorize(column.to_numpy() if column.dtype == object else column)
     except TypeError:  # lists and other values that cannot be hashed
         codes, values = pd.factorize(column.map(str))
     return codes, [*map(_text, values.tolist()), ""]

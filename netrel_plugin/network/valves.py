@@ -41,9 +41,11 @@ class Seats:
     closed: Bools
     xyz: Floats
 
-    def working(self, link_number: Ints, node_number: Ints) -> Valves:
-        """The open valves, with the graph's links and nodes renumbered."""
+    def working(self, link_number: Ints, node_number: Ints) -> Valves | None:
+        """The open valves, if there are any, with the graph's links and nodes renumbered."""
         kept = ~self.closed
+        if not kept.any():
+            return None
         return Valves.of(
             self.id[kept],
             link=link_number[self.link[kept]],
@@ -73,6 +75,8 @@ def seat_valves(
     report_ids(attributes, "valve_id", ids, layer.places, findings)
     wanted, closed = _wanted(layer, findings)
     feature = _positions(names.features, attributes.texts("link_id"))
+    repeated = _positions(names.features, attributes.texts("link_id") + "#2") >= 0
+    feature[repeated] = -1  # several pipes have that id, so the place must decide
     link, node = _named_ends(graph, feature, _positions(names.nodes, attributes.texts("at_node")))
 
     xy = graph.lines.plane.metres(layer.places)
@@ -121,6 +125,9 @@ def seat_valves(
             layer=layer.name, working=int((~closed[rows]).sum()), closed=int(closed[rows].sum())
         )
     )
+    if closed[rows].all():
+        text = tr("{layer} has no working valve on a pipe, so each pipe counts as shut off alone.")
+        findings.warn(text.format(layer=layer.name))
     return Seats(ids[rows], link[rows], node[rows], closed[rows], xyz)
 
 

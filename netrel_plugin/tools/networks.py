@@ -1,5 +1,7 @@
 """The inputs that every network tool shares, and loading a `Network` from them."""
 
+import numpy as np
+
 from ..core.errors import InputError
 from ..core.progress import Progress
 from ..core.text import tr
@@ -110,5 +112,13 @@ def require_source(network: Network) -> None:
                 "{name} has no source. Give a layer of sources (--sources) or tanks, or set "
                 "node_type to reservoir in the node layer. 'Check network' maps the data without "
                 "one."
+            ).format(name=network.name)
+        )
+    links = network.links
+    if not network.sources()[np.concatenate([links.start, links.end])].any():
+        raise InputError(
+            tr(
+                "No source of {name} is on or near a pipe. Check that the layers lie on top of "
+                "each other, or raise --source-reach. 'Check network' maps them."
             ).format(name=network.name)
         )
