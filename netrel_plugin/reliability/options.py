@@ -9,7 +9,19 @@ from ..core.options import OptionGroup, option
 
 
 @dataclass(frozen=True, kw_only=True)
-class StructureOptions(OptionGroup):
+class SourceOptions(OptionGroup):
+    """What counts as a source."""
+
+    tank_sources: bool = option(
+        True,
+        "Tanks are sources",
+        "Counts a path to a tank as a path to a source. Turn it off for repairs that outlast "
+        "the storage.",
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class StructureOptions(SourceOptions):
     """What must stay connected, and how hard to work for it."""
 
     terminals: Literal["consumers", "all"] = option(
@@ -23,12 +35,6 @@ class StructureOptions(OptionGroup):
         "Nodes that must stay connected",
         "Ids of two or more nodes. The system reliability is then the chance that these are "
         "connected to each other.",
-    )
-    tank_sources: bool = option(
-        True,
-        "Tanks are sources",
-        "Counts a path to a tank as a path to a source. Turn it off for repairs that outlast "
-        "the storage.",
     )
     method: Literal["sweep", "factoring"] = option(
         "sweep",

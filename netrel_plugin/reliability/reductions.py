@@ -1,0 +1,102 @@
+"""Series and parallel reductions, as the first joins of a plan.
+
+Nothing is computed here. A piece is a set of vertices, and a join makes one piece of two. The
+sweep later gives each piece a table, so a chain needs no formula of its own, whatever it holds.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+
+import numpy as np
+
+from ..network.arrays import Ints
+
+DIRECT = -1  # in place of a chain, where two hubs touch
+_TALLEST = 60  # joins that wait on one another cannot be batched: leave long ladders to dissection
+
+
+class Pieces:
+    """A graph of hubs and of the chains between them, and the joins that have led to it.
+
+    Vertex ``v`` is piece ``v``, and join ``j`` makes piece ``count + j``. A chain stays out of
+    every table until both its ends lie in one hub. Its failure then rarely matters, whereas at
+    the edge of a hub it would double the states.
+    """
+
+    def __init__(self, count: int, edges: Ints) -> None:
+        self.joins: list[tuple[int, int]] = []
+        self.height = [0] * count
+        self.piece = list(range(count))  # of each hub
+        self.between: dict[int, dict[int, list[int]]] = {}
+        for first, second in edges.tolist():
+            self._connect(first, second, [DIRECT])
+
+    def copy(self) -> Pieces:
+        """Return a copy that can be joined further in another way."""
+        other = Pieces(0, np.empty((0, 2), dtype=np.int64))
+        other.joins, other.height, other.piece = self.joins[:], self.height[:], self.piece[:]
+        other.between = {hub: dict(near) for hub, near in self.between.items()}
+        return other
+
+    def degree(self, hub: int) -> int:
+        """Count the chains and edges that leave a hub."""
+        return sum(map(len, self.between[hub].values()))
+
+    def merge(self, hub: int, other: int) -> int:
+        """Join two hubs and the chains between them; return the one that remains."""
+        if len(self.between[hub]) < len(self.between[other]):
+            hub, other = other, hub
+        near = self.between.pop(other)
+        self.between[hub].pop(other, None)
+        first, *rest = sorted(near.pop(hub, [DIRECT]))
+        piece = self._join(self.piece[hub], self._join(self.piece[other], first))
+        for chain in rest:
+            piece = self._join(piece, chain)
+        self.piece[hub] = piece
+        for third, chains in near.items():
+            del self.between[third][other]
+            self._connect(hub, third, chains)
+        return hub
+
+    def bypass(self, hub: int) -> None:
+        """Make one chain of a hub and its two chains."""
+        (first, [left]), (second, [right]) = self.between.pop(hub).items()
+        del self.between[first][hub], self.between[second][hub]
+        self._connect(first, second, [self._join(self._join(self.piece[hub], left), right)])
+
+    def _connect(self, first: int, second: int, chains: list[int]) -> None:
+        near = self.between.setdefault(first, {})
+        near[second] = near.get(second, []) + chains
+        self.between.setdefault(second, {})[first] = near[second]
+
+    def _join(self, piece: int, other: int) -> int:
+        if other == DIRECT:
+            return piece
+        self.joins.append((piece, other))
+        self.height.append(1 + max(self.height[piece], self.height[other]))
+        return len(self.height) - 1
+
+
+def reduce_graph(count: int, edges: Ints) -> Pieces:
+    """Make every join that widens no piece: series, parallel, and loops on one hub."""
+    pieces = Pieces(count, edges)
+    between = pieces.between
+    # In a scattered order a long chain is joined as a shallow tree, which takes few rounds.
+    waiting = deque(sorted(between, key=lambda hub: hub * 2654435761 % 2**32))
+    for hub in waiting:
+        if len(between[hub]) == pieces.degree(hub) == 2:
+            pieces.bypass(hub)
+    while waiting:
+        hub = waiting.popleft()
+        near = between.get(hub, {})
+        if not 0 < len(near) <= 2 or pieces.height[pieces.piece[hub]] > _TALLEST:
+            continue
+        others = sorted(near, key=lambda other: len(near[other]))
+        if len(near) == pieces.degree(hub) == 2:
+            pieces.bypass(hub)
+            waiting.extend(others)
+        elif len(near) == 1 or len(near[others[0]]) == 1:
+            waiting.extend([pieces.merge(others[-1], hub), others[0]])
+    pieces.between = {hub: near for hub, near in between.items() if near}
+    return pieces

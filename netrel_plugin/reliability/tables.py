@@ -1,0 +1,183 @@
+"""Tables of states, and the vectorised join of two tables.
+
+A state of a piece says which of its ports are connected inside it. It is a list of groups, each a
+bit mask of ports with the flags `FED` and `NEEDY`. The tables of many pieces lie end to end in
+the same arrays, so that one call joins thousands of small pieces, or two large ones.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import coo_matrix, csr_matrix
+from scipy.sparse.csgraph import connected_components
+
+from ..network.arrays import Bools, Floats, Ints
+from .plan import FED, NEEDY, Masks
+
+FAILED = -1  # in place of a pair's state: a needy group has lost its last port
+SUPPLIED, STRANDED = -2, -1  # in place of a group that has no port left
+
+
+@dataclass(frozen=True, eq=False)
+class Tables:
+    """The states of several pieces, each piece's by falling priority.
+
+    A table's weights and its ``dropped`` add up to 1: they are chances given that no needy group
+    is stranded inside the piece. Priorities are the weights under slightly different failure
+    chances, and only decide which states are kept.
+    """
+
+    size: Ints  # per table: its states
+    dropped: Floats  # per table: the chance of the states left out
+    weight: Floats
+    priority: Floats
+    groups: Ints  # per state: its groups
+    mask: Masks  # per group
+
+
+@dataclass(frozen=True, eq=False)
+class Joined:
+    """The states that pairs of states lead to, in no particular order."""
+
+    state: Ints  # per pair, or FAILED
+    example: Ints  # per state: a pair that leads to it
+    groups: Ints  # per pair: the groups that it leaves open
+    mask: Masks  # of those groups, pair after pair, each pair's in a canonical order
+    slot: Ints  # per group of `members`: its place among them, SUPPLIED or STRANDED
+
+
+def starts(counts: Ints) -> Ints:
+    """Where each run begins, when runs of these lengths lie end to end."""
+    found: Ints = np.cumsum(counts, dtype=np.int64) - counts
+    return found
+
+
+def runs(first: Ints, counts: Ints) -> Ints:
+    """Concatenate the ranges that begin at ``first`` and have these lengths."""
+    found: Ints = np.repeat(first - starts(counts), counts)
+    found += np.arange(len(found))
+    return found
+
+
+def members(groups: Ints, left: Ints, right: Ints) -> tuple[Ints, Ints]:
+    """List the groups of all left states, then of all right states, and the side of each.
+
+    Side ``i`` is the left of pair ``i``, and side ``len(left) + i`` is its right.
+    """
+    states = np.concatenate([left, right])
+    counts = groups[states]
+    side = np.repeat(np.arange(len(states)), counts)
+    return (starts(groups)[states] - starts(counts))[side] + np.arange(len(side)), side
+
+
+def select(tables: Tables, chosen: Ints) -> Tables:
+    """Copy some of the tables."""
+    states = runs(starts(tables.size)[chosen], tables.size[chosen])
+    groups = tables.groups[states]
+    mask = tables.mask.take(runs(starts(tables.groups)[states], groups), axis=1)
+    weight, priority = tables.weight[states], tables.priority[states]
+    return Tables(tables.size[chosen], tables.dropped[chosen], weight, priority, groups, mask)
+
+
+def concatenate(parts: list[Tables]) -> Tables:
+    """Lay several sets of tables end to end."""
+    columns = zip(*(vars(part).values() for part in parts), strict=True)
+    return Tables(*(np.concatenate(column, axis=-1) for column in columns))
+
+
+def join_states(tables: Tables, kept: Masks, left: Ints, right: Ints, join: Ints) -> Joined:
+    """Glue each left state to its right state at their common ports, and merge equal results.
+
+    ``kept`` has, for each table, the ports that stay open. ``join`` numbers the join of each pair.
+    """
+    pairs = len(left)
+    group, side = members(tables.groups, left, right)
+    pair = np.where(side < pairs, side, side - pairs)
+    table = np.repeat(np.repeat(np.arange(len(tables.size)), tables.size), tables.groups)
+    outer = tables.mask & kept.take(table, axis=1)
+    inner = tables.mask ^ outer
+    inner[0] &= ~NEEDY
+    count, union = _unite(inner, group, side, pairs)
+
+    # A port that stays open lies in one group only, so adding masks is the same as OR.
+    adding = coo_matrix((np.ones(len(group), np.uint64), (union, group)), (count, outer.shape[1]))
+    mask = np.array([np.atleast_1d(adding @ word) for word in outer]) if count else outer[:, :0]
+    fed, needy = (_any(count, union, (tables.mask[0] & flag > 0)[group]) for flag in (FED, NEEDY))
+    needy &= ~fed
+    owner = np.empty(count, dtype=np.int64)
+    owner[union] = pair
+    is_open = mask.any(axis=0)
+    failed = _any(pairs, owner, needy & ~is_open)
+
+    opened = np.flatnonzero(is_open)
+    mask, owner = mask.take(opened, axis=1), owner[opened]
+    order = np.argsort(owner * (64 * len(mask) + 1) + _lowest_bit(mask), kind="stable")
+    opened, mask, owner = opened[order], mask.take(order, axis=1), owner[order]
+    mask[0] |= fed[opened] * FED | needy[opened] * NEEDY
+    groups = np.bincount(owner, minlength=pairs)
+    slot = np.where(fed, SUPPLIED, STRANDED)
+    slot[opened] = np.arange(len(opened)) - starts(groups)[owner]
+
+    alive = np.flatnonzero(~failed)
+    distinct, inverse = np.unique(_hashes(mask, groups, join)[alive], return_inverse=True)
+    state, example = np.full(pairs, FAILED), np.empty(len(distinct), dtype=np.int64)
+    state[alive], example[inverse] = inverse, alive
+    return Joined(state, example, groups, mask, slot[union])
+
+
+def _unite(inner: Masks, group: Ints, side: Ints, pairs: int) -> tuple[int, Ints]:
+    """Label the groups of each pair that are connected through common ports or the source."""
+    inner = inner[inner.any(axis=1)]
+    touching = np.flatnonzero(inner.any(axis=0)[group])
+    per_side = np.bincount(side[touching], minlength=2 * pairs)
+    lefts = touching[: per_side[:pairs].sum()]
+    opposite = side[lefts] + pairs
+    first = np.repeat(lefts, per_side[opposite])
+    second = touching[runs(starts(per_side)[opposite], per_side[opposite])]
+    one, other = group[first], group[second]
+    meet = np.zeros(len(first), dtype=bool)
+    for word in inner:
+        meet |= word[one] & word[other] > 0
+    size = len(group)
+    pointers = np.concatenate([[0], np.cumsum(np.bincount(first[meet], minlength=size))])
+    graph = csr_matrix((np.ones(pointers[-1]), second[meet], pointers), shape=(size, size))
+    count, label = connected_components(graph, directed=False)
+    return count, label.astype(np.int64)
+
+
+def _any(count: int, owner: Ints, marked: Bools) -> Bools:
+    found = np.zeros(count, dtype=bool)
+    found[owner[marked]] = True
+    return found
+
+
+def _lowest_bit(mask: Masks) -> Ints:
+    """A port that identifies each group, as the groups of a state have no port in common."""
+    found = np.zeros(mask.shape[1], dtype=np.int64)
+    for index, word in enumerate(mask):
+        place = np.frexp((word & (~word + np.uint64(1))).astype(np.float64))[1]
+        found = np.where(word > 0, place + 64 * index, found)
+    return found
+
+
+def _hashes(mask: Masks, groups: Ints, join: Ints) -> Masks:
+    """Give each state 64 bits that differ from any other's, short of a chance of 2 ** -64."""
+    mixed = np.zeros(mask.shape[1], dtype=np.uint64)
+    for word in mask:
+        mixed = _mix(mixed ^ word)
+    running = np.concatenate([np.zeros(1, np.uint64), np.cumsum(mixed)])
+    ends = np.cumsum(groups)
+    found: Masks = running[ends] - running[ends - groups] + _mix(_mix(~join.astype(np.uint64)))
+    return found
+
+
+def _mix(value: Masks) -> Masks:
+    """The output function of SplitMix64 (Steele, Lea and Flood, 2014)."""
+    value = value + np.uint64(0x9E3779B97F4A7C15)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        value ^= value >> np.uint64(shift)
+        value *= np.uint64(factor)
+    value ^= value >> np.uint64(31)
+    return value
