@@ -12,6 +12,10 @@ from .document import Document, Kind, Row, is_number, match, shorten, written
 from .settings import Settings, add_curve_point
 
 VALVE_TYPES = ("PRV", "PSV", "PBV", "FCV", "TCV", "GPV", "PCV")
+SETTING_FIELDS = {
+    **dict.fromkeys(("PRV", "PSV", "PBV"), "setting_m"),
+    **{"FCV": "flow_ls", "TCV": "throttle", "PCV": "throttle"},
+}
 _PIPE_STATES = ("OPEN", "CLOSED", "CV")
 _PIPE_DEFAULTS = {True: ("100", "254"), False: ("330", "10")}  # EPANET's, metric and US
 _DEFAULT_ROUGHNESS = {"H-W": "130", "D-W": "0.0005", "C-M": "0.01"}
@@ -211,7 +215,8 @@ def _valve(row: Row, document: Document, settings: Settings) -> Record:
         row.require(6, tr("an id, two nodes, a diameter, GPV and a head-loss curve"))
         record["curve"] = row.refer(5, "curve", settings.curves)
     else:
-        record["setting"] = row.number(5, tr("the setting"), 0.0) * settings.units.setting(kind)
+        setting = row.number(5, tr("the setting"), 0.0)
+        record[SETTING_FIELDS[kind]] = setting * settings.units.setting(kind)
     if len(row.words) > 7:
         record["curve"] = row.refer(7, "curve", settings.curves)
     return record

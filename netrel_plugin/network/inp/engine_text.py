@@ -5,13 +5,15 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator
 from itertools import count
+from typing import Literal
 
 import numpy as np
 
+from ...core.errors import InputError
 from ...core.notes import Note
-from ...core.text import tr
+from ...core.text import mark, tr
 from ..arrays import Bools
-from ..model import HydraulicModel
+from ..model import HydraulicModel, Network
 from ..segments import components
 from .document import ELEMENT_SECTIONS, SETTING_SECTIONS, Kind, Row
 from .model import Model, hydraulic_faults
@@ -19,6 +21,7 @@ from .operations import rules_of
 
 _ENGINE_ID = re.compile(r'(?![\[*])(?:(?![";])[!-~]){1,31}')
 _MOST_FAULTS_SHOWN = 5
+_NO_MODEL = mark("Pressures (WWPW) are not computed.")
 
 Ids = dict[Kind, dict[str, str]]
 
@@ -38,8 +41,7 @@ def engine_model(model: Model) -> tuple[HydraulicModel | None, list[Note]]:
         cause = tr("no junction is joined to a reservoir or tank.")
         faults.append(f"{model.document.name}: {cause}")
     if faults:
-        text = tr("Pressures cannot be computed. {fault}")
-        return None, [Note("warning", text.format(fault=f)) for f in faults[:_MOST_FAULTS_SHOWN]]
+        return None, [no_model("warning", fault) for fault in faults[:_MOST_FAULTS_SHOWN]]
     ids: Ids = {
         "node": _engine_ids(np.array(list(model.nodes.records), dtype=object)[node_kept], "N"),
         "link": _engine_ids(np.array(list(model.links.records), dtype=object)[link_kept], "L"),
@@ -58,6 +60,19 @@ def engine_model(model: Model) -> tuple[HydraulicModel | None, list[Note]]:
         np.array([ids["node"].get(name, "") for name in model.nodes.records], dtype=object),
         np.array([ids["link"].get(name, "") for name in model.links.records], dtype=object),
     ), notes
+
+
+def no_model(kind: Literal["assumption", "warning"], reason: str) -> Note:
+    """Say why a network has no hydraulic model."""
+    return Note(kind, f"{tr(_NO_MODEL)} {reason}")
+
+
+def require_model(network: Network) -> HydraulicModel:
+    """Return the hydraulic model, or refuse with the reasons why there is none."""
+    if network.model is None:
+        reasons = "".join(note.text.partition(tr(_NO_MODEL))[2] for note in network.notes)
+        raise InputError(tr("{name} is not a hydraulic model.").format(name=network.name) + reasons)
+    return network.model
 
 
 def _solvable(model: Model) -> tuple[Bools, Bools]:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from ...core.text import tr
 from .document import Document, Row, match, shorten, written
-from .elements import Elements, Record
+from .elements import SETTING_FIELDS, Elements, Record
 from .settings import Settings, read_hours
 
 _NODE_WORDS = ("NODE", "JUNCTION", "RESERVOIR", "TANK")
@@ -70,7 +70,7 @@ def _initial_status(document: Document, settings: Settings, links: Elements) -> 
             link |= {"speed": state, "start_as": None}
         elif link["link_type"] == "valve":
             setting = state * settings.units.setting(link["valve_type"])
-            link |= {"setting": setting, "start_as": None}
+            link |= {SETTING_FIELDS[link["valve_type"]]: setting, "start_as": None}
 
 
 def _status_range(row: Row, links: Elements) -> list[Row]:

@@ -1,0 +1,1 @@
+"""The steps by which `hydraulic_data` makes a hydraulic model of plain layers."""

@@ -1,0 +1,104 @@
+"""The diameter and roughness of every pipe, and the head-loss formula that they are for."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...core.text import tr
+from ..arrays import Floats
+from ..states import classify
+from .given import Given, named
+
+_FORMULAS = ("H-W", "D-W", "C-M")
+# Round figures for mains some decades in service: C, height in mm, and n.
+_ROUGHNESS = {
+    "plastic": (140.0, 0.05, 0.009),
+    "asbestos cement": (130.0, 0.2, 0.011),
+    "ductile iron": (120.0, 0.4, 0.012),
+    "concrete": (120.0, 0.5, 0.013),
+    "steel": (110.0, 1.0, 0.013),
+    "cast iron": (100.0, 1.5, 0.014),
+    "copper": (130.0, 0.05, 0.011),
+    "": (110.0, 1.0, 0.013),
+}
+# How a material's name begins, in the main European languages. The first that fits counts.
+_MATERIALS = {
+    "asbestos cement": "ac$|az$|fc$|fz$|ac[0-9]|asb|amia|fibro|fibre|faser|eternit|transite",
+    "ductile iron": "di$|di[pc0-9]|ductil|duktil|ggg|fd$|fontedu|fundiciondu|ghisasf|nodular",
+    "cast iron": "ci$|ci[pc0-9]|si$|cast|spun|iron|gg$|gg[0-9]|fg$|fonte|fundic|guss|grau|"
+    "ghisa|zeliw",
+    "plastic": "[ucmo]?pvc|(hd|md|ld|hp)?pe($|[0-9xhad])|pp$|ppr|poly|poli|plast|kunst|"
+    "grp|gfk|prfv",
+    "steel": "st$|ms$|gi$|gs$|steel|galv|stahl|sta+l|acier|acero|acciaio|aco$",
+    "concrete": "conc|cpp|pccp|rcp|beton|hormig|cemento",
+    "copper": "cu$|cop|kupfer|cuivre|cobre",
+}
+_POSSIBLE = {"H-W": (10.0, 200.0), "D-W": (1e-6, 100.0), "C-M": (0.001, 0.1)}
+
+
+def pipe_diameters(given: Given) -> Floats:
+    """Give the median to links without a diameter, if most of the pipe length has one."""
+    links = given.network.links
+    known = links.diam_mm > 0
+    pipes = given.pipes & given.modelled[links.start]
+    length = np.fmax(links.length_m, 0.0)
+    if not (known & given.pipes).any():
+        given.lacking.append(tr("pipe diameters: a field diam_mm"))
+        return links.diam_mm
+    missing = pipes & ~known
+    if 2 * length[missing].sum() > length[pipes].sum():
+        given.lacks(tr("a diameter (diam_mm) for {ids}"), links.id[missing])
+    median = float(np.median(links.diam_mm[known & given.pipes]))
+    if missing.any():
+        text = tr(
+            "For pressures, {count} pipes with no diameter take the median, {mm:.0f} mm: {ids}."
+        )
+        given.defaults.warn(
+            text.format(count=int(missing.sum()), mm=median, ids=named(links.id[missing]))
+        )
+    return np.where(known, links.diam_mm, median)
+
+
+def headloss_formula(given: Given) -> str:
+    """Use the user's formula, or else the only one that the roughness values fit."""
+    if given.options.headloss != "auto":
+        return given.options.headloss
+    roughness = given.network.links.roughness
+    values = roughness[given.pipes & (roughness > 0)]
+    median = float(np.median(values)) if len(values) else 100.0
+    if median >= 40:
+        return "H-W"
+    if median < 0.008 or 0.02 < median <= 10:
+        return "D-W"
+    text = tr("the meaning of a roughness around {value:g} (--headloss)")
+    given.lacking.append(text.format(value=median))
+    return "H-W"
+
+
+def pipe_roughness(given: Given, formula: str, trusted: bool) -> Floats:
+    """Fill in roughness by material. Unless ``trusted``, impossible values count as missing."""
+    links = given.network.links
+    low, high = _POSSIBLE[formula]
+    known = (links.roughness > 0) & (
+        trusted | ((links.roughness >= low) & (links.roughness <= high))
+    )
+    wrong = given.pipes & ~known & (links.roughness > 0)
+    if wrong.any():
+        text = tr(
+            "The roughness of {ids} does not fit the {formula} formula and counts as missing."
+        )
+        given.defaults.warn(text.format(ids=named(links.id[wrong]), formula=formula))
+    missing = given.pipes & ~known
+    roughness = np.where(known, links.roughness, np.nan)
+    parts = []
+    materials = np.array(sorted(set(links.material[missing])), dtype=object)
+    for material, family in zip(materials, classify(materials, _MATERIALS), strict=True):
+        these = missing & (links.material == material)
+        roughness[these] = value = _ROUGHNESS[family][_FORMULAS.index(formula)]
+        parts.append((int(these.sum()), f"{material or tr('no material')} {value:g}"))
+    given.defaults.assume(tr("Head loss follows the {formula} formula.").format(formula=formula))
+    if parts:
+        listed = ", ".join(f"{text} ({count})" for count, text in sorted(parts, reverse=True)[:12])
+        text = tr("{count} pipes have no roughness and take one by material: {values}.")
+        given.defaults.assume(text.format(count=int(missing.sum()), values=listed))
+    return roughness
