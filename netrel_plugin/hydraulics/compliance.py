@@ -337,9 +337,7 @@ def _notes(
             ),
             (
                 ~breaches.converged,
-                tr(
-                    "{n} outages did not converge over their repair time: their verdict is doubtful."
-                ),
+                tr("{n} outages did not converge over their repair time, so are doubtful."),
             ),
             (
                 assessment.breaks_intact,

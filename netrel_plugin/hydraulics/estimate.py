@@ -106,7 +106,8 @@ def estimate(
         mean, below, above = (
             x * survey.sampled_mass for x in signed_mean(residual, survey.weights)
         )
-        q, spread = known + mean, below + above
+        q = known + mean
+        spread = above + np.clip(q - _with_means(mech_q, means), 0.0, below)
         err = _with_means(mech_err, means)
         low, high = q - below - err, q + above + err
         unsure, doubt = _unsure_mass(survey, verdicts[()], singles, failed)

@@ -41,7 +41,7 @@ def find_load_case(
     """
     with closing(Simulator(layout, engine)) as simulator:
         demands, step_s = simulator.demands, simulator.demands.step_s
-        supplied = simulator.nodes[simulator.supplied]
+        supplied = np.isin(np.arange(len(demands.at(0))), simulator.nodes[simulator.supplied])
         times = np.arange(0, _cycle_s(simulator), step_s)
         totals = np.array([demands.at(t)[supplied].clip(min=0).sum() for t in times.tolist()])
         period = _period(totals, step_s, load)
@@ -54,7 +54,7 @@ def find_load_case(
             INTACT, 0.0, (time_s + 1) / _HOUR_S, watch=lambda: moments.append(simulator.moment())
         ):
             progress.update(step.time_s / (time_s + 1))
-    return LoadCase(np.where(demand_ls > 0, factor, 1.0) * demand_ls, moments[-1])
+    return LoadCase(np.where(demand_ls > 0, factor, 1.0) * demand_ls * supplied, moments[-1])
 
 
 def _cycle_s(simulator: Simulator) -> int:

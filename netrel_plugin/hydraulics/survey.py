@@ -22,7 +22,8 @@ Judge = Callable[[Sequence[State], Progress], Generator[Verdict, None, None]]
 Ending = Literal["precise", "states", "time"]
 
 _SINGLES_SHARE = 0.7  # of the time; the rest is kept for sampling
-_GROWTH = 0.5  # each round adds this share of the draws so far
+_GROWTH = (0.2, 2.0)  # a round adds at least and at most this share of the draws so far
+_WATCHED = [-3, -1]  # the places of the system and the weighted mean in an `Estimate`
 _FEWEST_DRAWS = 100  # judged even when time is up
 
 
@@ -159,7 +160,7 @@ class Surveyor:
         deadline: float,
         progress: Progress,
     ) -> tuple[Survey, Estimate, Ending]:
-        """Draw in rounds of fixed sizes, so that the result depends on the seed alone."""
+        """Draw in rounds whose sizes follow from the draws, so that only the seed matters."""
         options = self._options
         sampler = Sampler(known.q, np.isin(np.arange(len(known.q)), known.singles))
         random = np.random.default_rng(options.seed)
@@ -178,11 +179,13 @@ class Surveyor:
             allowed = np.maximum(found.q * options.total_precision / 100, options.total_tolerance)
             if done < wanted:
                 return survey, found, "time"
-            if (found.spread <= allowed)[[-3, -1]].all():  # the system and the weighted mean
+            excess = (found.spread / allowed.clip(min=1e-300))[_WATCHED].max()
+            if excess <= 1:
                 return survey, found, "precise"
             if count >= options.total_states:
                 return survey, found, "states"
-            wanted = min(int(count * _GROWTH), options.total_states - count)
+            growth = np.clip(1.05 * excess - 1, *_GROWTH)
+            wanted = min(int(count * growth), options.total_states - count)
 
     def _judged(self, states: Sequence[State], deadline: float, progress: Progress) -> int:
         """Judge states in order until the deadline; return how many of the first are known."""

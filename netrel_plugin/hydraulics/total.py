@@ -170,7 +170,7 @@ class TotalStudy:
     def totals(
         self, availability: Availability, structure: Structure, progress: Progress = SILENT
     ) -> list[Total]:
-        """Estimate at ``options.min_pressure``, then from the same states at each other pressure."""
+        """Estimate at ``options.min_pressure``, then from the same states at the others."""
         network, verdicts = self._network, self._surveyor.verdicts
         served = network.consumers & structure.supplied
         targets = [
