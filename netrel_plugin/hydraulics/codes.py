@@ -30,7 +30,6 @@ class NodeValue(IntEnum):
     MAXLEVEL = 21
     TANKVOLUME = 24
     MAXVOLUME = 25
-    INCONTROL = 28
     EMITTERFLOW = 29
     LEAKAGEFLOW = 30
 
@@ -49,7 +48,7 @@ class LinkValue(IntEnum):
     SETTING = 12
     PATTERN = 15
     STATE = 16  # the solver's own status of any link; see `LinkState`
-    INCONTROL = 23
+    POWER = 18
     LEAK_AREA = 26
     LEAK_EXPANSION = 27
 

@@ -10,6 +10,7 @@ import sys
 import tempfile
 import threading
 from ctypes import byref, c_double, c_int, c_long
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,12 @@ _PARSER = threading.Lock()  # EPANET's parser is not re-entrant
 _US_FLOWS = ("cfs", "gpm", "mgd", "imgd", "afd")  # these come with feet
 _FLOWS = (*_US_FLOWS, "lps", "lpm", "mld", "cmh", "cmd", "cms")
 _PSI_PER_FOOT = 0.4333  # the engine's own rounded factors, so that its thresholds are met exactly
+
+_KW_PER_HP = 0.7457
+# 4.905 kW lift 10 L/s by 50 m.
+_POWER_PROBE = (
+    "[JUNCTIONS]\nA 0 10\n[RESERVOIRS]\nR 0\n[PUMPS]\nP R A POWER 4.905\n[OPTIONS]\nUNITS LPS\n"
+)
 
 
 class Project:
@@ -56,6 +63,16 @@ class Project:
         psi = _PSI_PER_FOOT * self.option(Setting.SP_GRAVITY)
         per_foot = (psi, 6.895 * psi, FOOT_M, 0.068948 * psi, 1.0)
         self.pressure_m = FOOT_M / per_foot[int(self.option(Setting.PRESS_UNITS))]
+        self.power_corrected = False
+        if unit not in _US_FLOWS and text is not _POWER_PROBE:
+            self._correct_power(engine)
+
+    def _correct_power(self, engine: Engine) -> None:
+        powers = self.link_values(LinkValue.POWER)
+        if powers.any() and _doubles_power(engine):
+            self.power_corrected = True
+            for pump in np.flatnonzero(powers):
+                self.set_link(pump, LinkValue.POWER, powers[pump] * _KW_PER_HP)
 
     def _open(self, text: str) -> None:
         model, report = self._folder / "model.inp", self._folder / "report.txt"
@@ -202,6 +219,16 @@ class Project:
         """Move on to the next event; return the seconds passed."""
         self.call("nextH", byref(self._clock))
         return self._clock.value
+
+
+@cache
+def _doubles_power(engine: Engine) -> bool:
+    """Whether the engine converts a pump's kilowatts to horsepower twice, as 2.3.5 does."""
+    with Project(engine, _POWER_PROBE) as probe:
+        probe.open_solver()
+        probe.call("initH", 0)
+        probe.solve()
+        return abs(probe.node_value(0, NodeValue.HEAD) * _KW_PER_HP - 50) < 1
 
 
 def _c_path(path: Path) -> bytes:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from ..core.errors import InputError
 from ..core.text import tr
@@ -77,3 +79,30 @@ class Layout:
         fed = np.zeros(len(working), dtype=bool)
         fed[part[self.sources & working]] = True
         return fed[part]
+
+
+def find_links(network: Network, ids: Sequence[str], flag: str) -> Bools:
+    """Mark every piece of the features with these ids; ``flag`` names the option in an error."""
+    rows = _rows(network, network.link_table["link_id"], ids, flag)
+    return np.isin(network.links.feature, rows)
+
+
+def find_nodes(network: Network, ids: Sequence[str], flag: str) -> Ints:
+    """Number the nodes with these ids; ``flag`` names the option in an error."""
+    return _rows(network, network.node_table["node_id"], ids, flag)
+
+
+def _rows(network: Network, known: pd.Series, ids: Sequence[str], flag: str) -> Ints:
+    rows: Ints = pd.Index(known).get_indexer(list(ids))
+    unknown = [name for name, row in zip(ids, rows, strict=True) if row < 0]
+    if unknown:
+        raise InputError(
+            tr("{name} has no {field} {ids} ({flag}). Its ids look like {examples}.").format(
+                name=network.name,
+                field=known.name,
+                ids=", ".join(map(repr, unknown[:10])),
+                flag=flag,
+                examples=", ".join(map(repr, known[:3])),
+            )
+        )
+    return rows

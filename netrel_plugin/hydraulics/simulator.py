@@ -18,12 +18,20 @@ from .engine import find_engine
 from .epanet import Project
 from .layout import INTACT, Failure, Layout
 from .tanks import Tanks
+from .workers import stop_if_abandoned
 
 _SOLVER_SETTINGS = (Setting.TRIALS, Setting.DAMPLIMIT, Setting.CHECKFREQ, Setting.MAXCHECK)
 # Tried in turn on an instant that does not converge: damped, then with rare status checks too.
 _RETRIES = ((200, 0.1, 2, 10), (400, 1.0, 10, 100))
 _LEAST_TRIALS = 40
 _FROZEN_TRIALS = 10  # further trials with every status fixed, so that flows at least balance
+_SHORT_STEP_S = 30
+_CHATTER_STEPS = 50  # short steps after which a tank counts as full or empty that much sooner
+_MOST_SHORT_STEPS = 3000  # a day
+# Water that empty tanks may give in one run, as a share of a day's demand. Up to this the
+# result is that of a plain EPANET run, which users can reproduce; beyond it they are stopped.
+_OVERDRAFT_SHARE = 0.01
+DAY_S = 86400
 _FOREVER_S = 2**30
 _FRESH_FLOWS = 10  # EN_INITFLOW: forget the last run's flows, and save no file
 
@@ -67,8 +75,10 @@ class Simulator:
 
     def __init__(self, layout: Layout, engine: str = "") -> None:
         self.layout = layout
-        self._engine = find_engine(engine)
+        self.engine = find_engine(engine)
         self.supplied = layout.supplied()
+        self.overdrawn_m3 = 0.0  # given by empty tanks in the last run
+        self._short_steps = 0
         self._open()
 
     def close(self) -> None:
@@ -76,7 +86,7 @@ class Simulator:
         self.project.close()
 
     def _open(self) -> None:
-        self.project = Project(self._engine, self.layout.model.text)
+        self.project = Project(self.engine, self.layout.model.text)
         try:
             self._set_up(self.project)
         except BaseException:
@@ -104,6 +114,8 @@ class Simulator:
         self._step_s = project.time(Time.HYDSTEP)
         project.set_time(Time.DURATION, _FOREVER_S)
         self._levels: Floats | None = None
+        hourly_ls = [np.maximum(self.demands.at(hour * 3600), 0).sum() for hour in range(24)]
+        self._overdraft_limit_m3 = _OVERDRAFT_SHARE * sum(hourly_ls) * 3.6
         project.open_solver()
 
     def _set_demands(self, project: Project) -> None:
@@ -173,22 +185,19 @@ class Simulator:
             self.close()
             self._open()
         fed, links, nodes = self._begin(failure, at_once=start_s == 0)
+        self.overdrawn_m3, self._short_steps = 0.0, 0
         now, balanced = 0, True
         while now < start_s:
-            balanced = self._solve(now)
-            now += self._advance(self.project.node_values(NodeValue.HEAD), start_s - now)
+            _, converged, length_s = self._pass(now, start_s, None)
+            now, balanced = now + length_s, balanced and converged
         if fill_tanks:
             out = np.isin(self.tanks.nodes, nodes)
             self.tanks.set_levels(np.where(out, np.nan, self.tanks.highest))
         self.closures.close(links, nodes)
         while now < end_s:
-            converged = self._solve(now) and balanced
-            heads = self.project.node_values(NodeValue.HEAD)
-            if watch:
-                watch()
-            length_s, balanced = self._advance(heads, end_s - now), True
-            yield self._step(now - start_s, length_s, heads, fed, converged)
-            now += length_s
+            heads, converged, length_s = self._pass(now, end_s, watch)
+            yield self._step(now - start_s, length_s, heads, fed, converged and balanced)
+            now, balanced = now + length_s, True
 
     def moment(self) -> Moment:
         """Record the instant that was solved last; call it from a ``watch``."""
@@ -217,7 +226,7 @@ class Simulator:
             project.set_link(link, LinkValue.STATUS, state != LinkState.CLOSED)
         closures.close(links, nodes)
         converged = self._solve(moment.time_s)
-        return self._step(0, length_s, project.node_values(NodeValue.HEAD), fed, converged)
+        return self._step(0, length_s, self._heads(moment.time_s), fed, converged)
 
     def _begin(self, failure: Failure, at_once: bool) -> tuple[Bools, Ints, Ints]:
         """Undo the last failure and start afresh; find who is fed, what closes and what is dry."""
@@ -230,6 +239,7 @@ class Simulator:
 
     def _solve(self, time_s: int) -> bool:
         """Solve the present instant, trying harder if need be; say whether it converged."""
+        stop_if_abandoned()
         period = self.demands.period(time_s)
         if period != self._demand[0]:
             demand_ls = self.demands.at(time_s)
@@ -265,11 +275,40 @@ class Simulator:
             hour=time_s / 3600
         )
 
-    def _advance(self, heads: Floats, longest_s: int) -> int:
+    def _pass(
+        self, now: int, end_s: int, watch: Callable[[], None] | None
+    ) -> tuple[Floats, bool, int]:
+        """Solve an instant and move on; return its heads, if it converged, and its length."""
+        converged = self._solve(now)
+        if self._short_steps > _CHATTER_STEPS:
+            # Tanks that fill or empty in turn can hold EPANET to steps of a second or two.
+            for _ in self.tanks.nodes:
+                if not self.tanks.settle(_SHORT_STEP_S):
+                    break
+                converged = self._solve(now)
+        heads = self._heads(now)
+        if watch:
+            watch()
+        overdraft_m3s = self.tanks.overdraft_m3s(heads)
+        refused = self.overdrawn_m3 + overdraft_m3s * self._step_s > self._overdraft_limit_m3
+        length_s = self._advance(1 if overdraft_m3s and refused else end_s - now)
+        self.overdrawn_m3 += 0.0 if refused else overdraft_m3s * length_s
+        self._short_steps += length_s < _SHORT_STEP_S and length_s < self._step_s
+        if self._short_steps > _MOST_SHORT_STEPS * (1 + now / DAY_S):
+            raise SimulationFailed(
+                tr("A tank or control switches every few seconds near hour {hour:.1f}.").format(
+                    hour=now / 3600
+                )
+            )
+        return heads, converged, length_s
+
+    def _heads(self, time_s: int) -> Floats:
+        heads = self.project.node_values(NodeValue.HEAD)
         if not np.isfinite(heads.sum()):
-            raise SimulationFailed(self._unsolvable(self.project.time(Time.HTIME)))
-        if self.tanks.about_to_empty(heads):
-            longest_s = 1
+            raise SimulationFailed(self._unsolvable(time_s))
+        return heads
+
+    def _advance(self, longest_s: int) -> int:
         if longest_s >= self._step_s:
             return self.project.advance()
         self.project.set_time(Time.HYDSTEP, longest_s)

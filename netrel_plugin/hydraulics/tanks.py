@@ -13,6 +13,7 @@ from .epanet import Project
 
 _NEARLY_EMPTY = 0.05  # feet or metres
 _NUDGES = 8
+_VOLUMES = (NodeValue.TANKVOLUME, NodeValue.MINVOLUME, NodeValue.MAXVOLUME)
 
 
 class Tanks:
@@ -57,18 +58,32 @@ class Tanks:
                 continue
             return
 
-    def about_to_empty(self, heads: Floats) -> bool:
-        """Whether a tank will be empty within a second.
+    def overdraft_m3s(self, heads: Floats) -> float:
+        """The outflow of the tanks that will be empty within half a second.
 
         EPANET rounds the time to an event to whole seconds and overlooks one that rounds to 0,
-        so such a tank would go on supplying for a whole time step.
+        so such a tank goes on supplying for a whole time step.
         """
-        project = self._project
         depth = heads[self.nodes] - self.bottom - self.lowest
-        for node in self.nodes[(depth < _NEARLY_EMPTY)].tolist():
-            outflow_m3s = -project.node_value(node, NodeValue.DEMAND) * project.flow_ls / 1000
-            left = project.node_value(node, NodeValue.TANKVOLUME)
-            left -= project.node_value(node, NodeValue.MINVOLUME)
-            if 0 < left * project.length_m**3 < outflow_m3s:
-                return True
-        return False
+        flows = (self._to_limit(node) for node in self.nodes[depth < _NEARLY_EMPTY].tolist())
+        return -sum(flow for flow, seconds in flows if flow < 0 and seconds < 0.5)
+
+    def settle(self, seconds: float) -> bool:
+        """Make full or empty the tanks that would be so within ``seconds``; say if there were any."""
+        levels = np.full(len(self.nodes), np.nan)
+        for tank, node in enumerate(self.nodes.tolist()):
+            flow, left_s = self._to_limit(node)
+            if 0 < left_s < seconds:
+                levels[tank] = self.highest[tank] if flow > 0 else self.lowest[tank]
+        if np.isnan(levels).all():
+            return False
+        self.set_levels(levels)
+        return True
+
+    def _to_limit(self, node: int) -> tuple[float, float]:
+        """A tank's inflow in m³/s, and the seconds until it is full or empty."""
+        project = self._project
+        flow = project.node_value(node, NodeValue.DEMAND) * project.flow_ls / 1000
+        volume, least, most = (project.node_value(node, what) for what in _VOLUMES)
+        room_m3 = ((most if flow > 0 else least) - volume) * project.length_m**3
+        return flow, room_m3 / flow if flow else math.inf

@@ -4,17 +4,29 @@ from __future__ import annotations
 
 import os
 import queue
+import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import closing
 from typing import Any, Generic, Protocol, TypeVar
 
+from ..core.errors import Cancelled
 from ..core.progress import SILENT, Progress
 from .options import WorkerOptions
 
-POLL_S = 0.1  # how soon a waiting run notices that it was cancelled
+_POLL_S = 0.1  # how soon a waiting run notices that it was cancelled
 _AHEAD = 8  # tasks queued for each thread; this bounds the results held in memory
+
+
+_thread = threading.local()
+
+
+def stop_if_abandoned() -> None:
+    """End a long task early once the pool that runs it has been left."""
+    abandoned = getattr(_thread, "abandoned", None)
+    if abandoned and abandoned.is_set():
+        raise Cancelled
 
 
 class Closable(Protocol):
@@ -40,7 +52,10 @@ class Workers(Generic[StateT]):
         self._make = make
         self._idle: queue.SimpleQueue[StateT] = queue.SimpleQueue()
         self.count = options.workers or _processors()
-        self._threads = ThreadPoolExecutor(self.count, thread_name_prefix="netrel")
+        self._abandoned = threading.Event()
+        self._threads = ThreadPoolExecutor(
+            self.count, "netrel", setattr, (_thread, "abandoned", self._abandoned)
+        )
         self._cluster = None
         if options.scheduler:
             from .cluster import Cluster
@@ -52,6 +67,7 @@ class Workers(Generic[StateT]):
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._abandoned.set()
         self._threads.shutdown(cancel_futures=True)
         while not self._idle.empty():
             self._idle.get().close()
@@ -103,7 +119,7 @@ class Workers(Generic[StateT]):
 
 
 def _result(future: Future[ResultT], progress: Progress) -> ResultT:
-    while not wait([future], POLL_S).done:
+    while not wait([future], _POLL_S).done:
         progress.check()
     return future.result()
 
