@@ -10,17 +10,20 @@ import numpy as np
 import pandas as pd
 
 from ..core.text import tr
-from .arrays import Floats, Ints, Objects
+from .arrays import Bools, Floats, Ints, Objects
+from .draft import Draft
 from .drawing import Drawn
 from .geometry import LINE, POINT, line, points
 from .graph import Graph
 from .ids import report_ids, unique_ids
 from .link_features import LINK_ROLES
-from .model import LinkKind, Links, Nodes
+from .model import LinkKind, Links, Network, Nodes
 from .node_features import NODE_ROLES, NODE_VALUES
 from .problems import Findings
 from .values import texts
+from .valves import Seats
 
+_NONE = np.array(None)
 _SHORTEST_M = 1e-3
 _UNKNOWN_LENGTH_M = 100.0
 _COPIED = (
@@ -36,15 +39,30 @@ _COPIED = (
 )
 
 
-def assemble_links(
-    graph: Graph,
-    order: Ints,
-    node_number: Ints,
-    features: pd.DataFrame,
-    drawn: Mapping[str, Drawn],
-    findings: Findings,
-) -> tuple[Links, gpd.GeoDataFrame]:
+def assemble(draft: Draft, seats: Seats | None) -> tuple[Network, Ints]:
+    """Make the network, and give the node of each node feature.
+
+    Links are numbered by feature, and the nodes of features come first.
+    """
+    graph, known_ids, node_of = draft.graph, draft.named.id, draft.named.of_feature
+    present = [node_of[node_of >= 0], np.flatnonzero(graph.degree())]
+    if seats is not None:
+        present.append(seats.node[seats.node < len(known_ids)])
+    kept = pd.unique(np.concatenate(present))
+    node_number = np.full(len(graph.xyz) + 1, -1)
+    node_number[kept] = np.arange(len(kept))
+    ids = np.concatenate([known_ids, np.full(len(graph.xyz) - len(known_ids), "", dtype=object)])
+    nodes, node_table = _nodes(draft, graph.xyz[kept], ids[kept], node_number[node_of])
+    order = np.argsort(graph.feature, kind="stable")
+    links, link_table = _links(draft, order, node_number)
+    valves = None if seats is None else seats.working(np.argsort(order), node_number)
+    network = Network(draft.drawn["pipes"].name, nodes, links, node_table, link_table, valves)
+    return network, node_number[node_of]
+
+
+def _links(draft: Draft, order: Ints, node_number: Ints) -> tuple[Links, gpd.GeoDataFrame]:
     """Make the links, in the given order, and the table of their features."""
+    graph, features, drawn, findings = draft.graph, draft.links, draft.drawn, draft.findings
     feature, part = graph.feature[order], graph.part[order]
     low, high, on_line = graph.low[order], graph.high[order], part >= 0
     drawn_m = np.full(len(order), np.nan)
@@ -66,7 +84,7 @@ def assemble_links(
         [f"{name}.{n}" for name, n in zip(ids[feature], piece, strict=True)], dtype=object
     )
     own = _own_lines([drawn[role] for role in LINK_ROLES if role in drawn])
-    geometry = _piece_lines(graph, order, np.where(whole, own[feature], None), drawn)
+    geometry = _piece_lines(graph, order, np.where(whole, own[feature], _NONE), drawn)
     links = Links.of(
         unique_ids(np.where(whole, ids[feature], ""), names),
         start=node_number[graph.start[order]],
@@ -87,16 +105,11 @@ def assemble_links(
     return links, _with_geometry(table, "link_id", ids, own, graph.lines.plane.crs)
 
 
-def assemble_nodes(
-    xyz: Floats,
-    known_ids: Objects,
-    node_of: Ints,
-    features: pd.DataFrame,
-    drawn: Mapping[str, Drawn],
-    crs: Any,
-    findings: Findings,
+def _nodes(
+    draft: Draft, xyz: Floats, known_ids: Objects, node_of: Ints
 ) -> tuple[Nodes, gpd.GeoDataFrame]:
     """Make the nodes and their table. Where features share a node, a source's values win."""
+    features, drawn, findings = draft.features, draft.drawn, draft.findings
     rows = np.flatnonzero(node_of >= 0)
     rows = rows[np.argsort(features["kind"].to_numpy()[rows] > 0, kind="stable")]
     main = np.full(len(xyz), -1)
@@ -137,10 +150,10 @@ def assemble_nodes(
     geometry[missing] = points(xyz[missing])
     table = _stacked([drawn[role].attributes.layer.frame for role in roles], main)
     nodes = Nodes.of(ids, kind=of_main("kind", 0), **columns)
-    return nodes, _with_geometry(table, "node_id", ids, geometry, crs)
+    return nodes, _with_geometry(table, "node_id", ids, geometry, draft.graph.lines.plane.crs)
 
 
-def _with_default(length_m: Floats, is_pipe: np.ndarray, layer: str, findings: Findings) -> Floats:
+def _with_default(length_m: Floats, is_pipe: Bools, layer: str, findings: Findings) -> Floats:
     missing = np.isnan(length_m)
     if not missing.any():
         return length_m
@@ -194,7 +207,7 @@ def _piece_lines(graph: Graph, order: Ints, own: Objects, drawn: Mapping[str, Dr
     same[same] = (
         shapes.xyz[shapes.first[part[same]], :2] == first[graph.feature[order[same]]]
     ).all(axis=1)
-    found = np.where(same, own, None)
+    found = np.where(same, own, _NONE)
     cut = np.flatnonzero(~same & (part >= 0))
     stretches = graph.lines.stretches(part[cut], graph.low[order[cut]], graph.high[order[cut]])
     for row, xyz in zip(cut, stretches, strict=True):
@@ -229,7 +242,7 @@ def _stacked(frames: Sequence[pd.DataFrame], rows: Ints) -> pd.DataFrame:
         if len({part.dtype for part in parts}) > 1 and any(
             p.dtype.kind not in "iuf" for p in parts
         ):
-            parts = [pd.Series(np.where(p.isna(), None, texts(p)), p.index, object) for p in parts]
+            parts = [pd.Series(np.where(p.isna(), _NONE, texts(p)), p.index, object) for p in parts]
         column = pd.concat(parts)
         if column.dtype.kind in "iub" and not np.isin(rows, column.index).all():
             column = column.astype("boolean" if column.dtype.kind == "b" else "Int64")

@@ -13,7 +13,7 @@ from ..core.notes import Note
 from ..core.text import tr
 from . import units, values
 from .arrays import Bools, Floats, Ints, Objects
-from .fields import FieldOptions, InputField, Match, match_fields
+from .fields import ColumnOptions, InputField, Match, match_fields
 from .layer import Layer
 
 _UNIT_OPTIONS = {
@@ -60,7 +60,7 @@ class Attributes:
         layer: Layer,
         role: str,
         fields: Sequence[InputField],
-        options: FieldOptions,
+        options: ColumnOptions,
         pipe_unit: str = "",
     ) -> None:
         self.layer, self.role, self.options, self.pipe_unit = layer, role, options, pipe_unit

@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.text import tr
-from .arrays import Floats
 from .geometry import read_shapes
 from .model import Network
 from .problems import Findings, Severity, count_problems
@@ -18,8 +17,7 @@ _LISTED = 5
 
 def checked(network: Network, findings: Findings) -> Network:
     """Add the problems of supply and ``findings`` to a network, and a note that counts them."""
-    places = read_shapes(network.node_table.geometry).places(len(network.nodes))
-    _check_supply(network, places, findings)
+    _check_supply(network, findings)
     problems = (*network.problems, *findings.problems)
     serious = [problem for problem in problems if problem.severity != "info"]
     if serious:
@@ -30,13 +28,16 @@ def checked(network: Network, findings: Findings) -> Network:
     return replace(network, problems=problems, notes=notes)
 
 
-def _check_supply(network: Network, places: Floats, findings: Findings) -> None:
+def _check_supply(network: Network, findings: Findings) -> None:
     """Report each island and its consumers. With no source at all, all but the largest part."""
     links, nodes, sources = network.links, network.nodes, network.sources()
     usable = np.flatnonzero(~links.closed)
     part = components(len(nodes), links.start[usable], links.end[usable])
     length = np.bincount(part[links.start[usable]], links.length_m[usable], part.max() + 1)
     fed = np.isin(np.arange(len(length)), part[sources])
+    shown = np.flatnonzero(~fed[part])
+    places = np.full((len(nodes), 3), np.nan)
+    places[shown] = read_shapes(network.node_table.geometry.iloc[shown]).places(len(shown))
     if not sources.any():
         fed[np.argmax(length)] = True
         message = tr("The network has no source, so nothing can be supplied.")

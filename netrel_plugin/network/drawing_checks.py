@@ -8,6 +8,7 @@ from scipy.spatial import cKDTree
 
 from ..core.text import tr
 from .arrays import Bools, Ints, Objects
+from .draft import Draft
 from .graph import SAME_SPOT_M, Graph
 from .problems import Findings
 from .segments import components
@@ -15,14 +16,14 @@ from .segments import components
 NEAR_MISS_M = 2.0
 
 
-def check_drawing(
-    graph: Graph, links: pd.DataFrame, by_id: Bools, tolerance: float, findings: Findings
-) -> None:
+def check_drawing(draft: Draft, tolerance: float) -> None:
     """Report what may have been meant to join, or not to exist.
 
-    Two pipes that both name their nodes (``by_id``) are taken at their word, unless joining
+    Two pipes that both name their nodes are taken at their word, unless joining
     them would connect separate parts of the network.
     """
+    graph, links, findings = draft.graph, draft.links, draft.findings
+    by_id = (draft.named.of_link >= 0).all(axis=1)
     ids, layers = links["id"].to_numpy(dtype=object), links["layer"].to_numpy(dtype=object)
     _near_misses(graph, ids, layers, by_id, max(NEAR_MISS_M, 2 * tolerance), findings)
     _crossings(graph, ids, layers, by_id, tolerance, findings)

@@ -55,7 +55,7 @@ def connect_sources(
             message = message.format(id=name, reach=options.source_reach)
             findings.problem("off_network", feature["layer"], name, message, graph.xyz[node])
             continue
-        near = near.select(np.argmin(near.distance)[None])
+        near = near.select(np.array([np.argmin(near.distance)]))
         target = int(graph.nodes_at(near, options.snap_tolerance)[0])
         if near.distance[0] > options.snap_tolerance + SLACK_M:
             _report_gap(feature["layer"], name, near.distance[0], graph.xyz[node], findings)

@@ -55,8 +55,8 @@ class Match:
 
 
 @dataclass(frozen=True, kw_only=True)
-class FieldOptions(OptionGroup):
-    """How the user overrules what was detected."""
+class ColumnOptions(OptionGroup):
+    """How the user overrules the detected columns."""
 
     fields: tuple[str, ...] = option(
         (),
@@ -65,6 +65,17 @@ class FieldOptions(OptionGroup):
         "pipes.diam_mm=DN. Add a unit as pipes.diam_mm=SIZE:in. Leave the column empty to "
         "ignore a detected field: pipes.length_m=",
     )
+    decimal_mark: Literal["auto", "point", "comma"] = option(
+        "auto",
+        "Decimal mark",
+        "Needed only where numbers stored as text, such as 1,250, can be read both ways.",
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class FieldOptions(ColumnOptions):
+    """Adds the units of diameters and lengths, for tools that read pipes."""
+
     diameter_unit: Literal["auto", "mm", "in", "m", "cm"] = option(
         "auto",
         "Unit of diameters",
@@ -76,16 +87,11 @@ class FieldOptions(OptionGroup):
         "Unit of the length field",
         "Unless the field's name states it, it is found by comparison with the drawn lines.",
     )
-    decimal_mark: Literal["auto", "point", "comma"] = option(
-        "auto",
-        "Decimal mark",
-        "Needed only where numbers stored as text, such as 1,250, can be read both ways.",
-    )
 
 
 @dataclass(frozen=True, kw_only=True)
-class HydraulicUnitOptions(FieldOptions):
-    """Adds the units of demands and heights, for tools that read them."""
+class FlowUnitOptions(ColumnOptions):
+    """Adds the unit of flows."""
 
     flow_unit: Literal[
         "auto", "lps", "lpm", "lpd", "mld", "cms", "cmh", "cmd", "cmy", "gpm", "gpd", "mgd", "cfs"
@@ -96,6 +102,12 @@ class HydraulicUnitOptions(FieldOptions):
         "second, hour, day or year (cms, cmh, cmd, cmy), or a US unit. Needed unless the field's "
         "name states it.",
     )
+
+
+@dataclass(frozen=True, kw_only=True)
+class HydraulicUnitOptions(FieldOptions, FlowUnitOptions):
+    """Adds the unit of heights."""
+
     height_unit: Literal["auto", "m", "ft"] = option(
         "auto",
         "Unit of elevations and heads",
@@ -104,7 +116,7 @@ class HydraulicUnitOptions(FieldOptions):
 
 
 @dataclass(frozen=True, kw_only=True)
-class DateOptions(FieldOptions):
+class DateOptions(ColumnOptions):
     """Adds the order of day and month, for tools that read whole dates."""
 
     date_order: Literal["auto", "day", "month"] = option(

@@ -53,7 +53,7 @@ def stated_lengths(
     flat = _median_ratio(drawn_lengths(lines, Plane(None, np.ones(2)), rows), written)
     distorted = abs(flat - 1) < 1e-3 and abs(ratio / FACTORS["length"].get(unit, 1.0) - 1) > 0.01
     automatic = match.alias in _AUTOMATIC and not np.isnan(ratio)
-    wanted = match.alias == "lengthm" or attributes.options.length_unit != "auto"
+    wanted = match.alias == "lengthm" or getattr(attributes.options, "length_unit", "") != "auto"
     if (distorted or automatic) and not wanted and not match.unit_chosen:
         del attributes.matches["length_m"]
         findings.assume(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -59,11 +60,12 @@ class Lines:
         """The vertices from ``start`` to ``end`` along each part, in the CRS."""
         after = self._locate(part, start)[0] + 1
         last, share = self._locate(part, end)
-        heads, tails = self.point(part, start), self.point(part, end)
-        return [
-            np.vstack([head, self.shapes.xyz[low:high], tail])
-            for head, low, high, tail in zip(heads, after, last + (share > 0), tails, strict=True)
-        ]
+        inner = np.maximum(last + (share > 0) - after, 0)
+        first = np.concatenate([[0], np.cumsum(inner + 2)])
+        vertex = np.arange(first[-1]) + np.repeat(after - 1 - first[:-1], inner + 2)
+        xyz = self.shapes.xyz[vertex]
+        xyz[first[:-1]], xyz[first[1:] - 1] = self.point(part, start), self.point(part, end)
+        return [xyz[low:high] for low, high in pairwise(first.tolist())]
 
     @cached_property
     def _run(self) -> Floats:

@@ -45,7 +45,7 @@ def name_nodes(
     names[~links["used"].to_numpy()] = ""
     lines = _single_parts(lines, (names != "").any(axis=1))
     _drop_placeholders(names, _ends(lines, len(links)), features, plane, findings)
-    codes, ids = pd.factorize(np.where(names == "", None, names).ravel())
+    codes, ids = pd.factorize(np.where(names == "", np.array(None), names).ravel())
     of_link, ids = codes.reshape(-1, 2).astype(np.int64), np.asarray(ids, dtype=object)
 
     xyz = _shared_ends(of_link, _ends(lines, len(links)), len(ids), plane)

@@ -2,14 +2,25 @@
 
 from dataclasses import dataclass
 
-from ..core.options import option
-from .fields import HydraulicUnitOptions
+from ..core.options import OptionGroup, option
+from .fields import FieldOptions, FlowUnitOptions, HydraulicUnitOptions
 from .modelling.options import ModelOptions
 
 
 @dataclass(frozen=True, kw_only=True)
-class NetworkOptions(HydraulicUnitOptions, ModelOptions):
-    """How layers, or a model and its valves, become a network."""
+class CrsOptions(OptionGroup):
+    """Where data without a coordinate system lies."""
+
+    crs: str = option(
+        "",
+        "Coordinate system of data that has none",
+        "For an EPANET model, or layers without one: a code such as EPSG:25832.",
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class DrawingOptions(CrsOptions, FieldOptions, FlowUnitOptions):
+    """How lines and nodes are read and joined."""
 
     snap_tolerance: float = option(
         0.25,
@@ -19,6 +30,12 @@ class NetworkOptions(HydraulicUnitOptions, ModelOptions):
         minimum=0,
         maximum=100,
     )
+
+
+@dataclass(frozen=True, kw_only=True)
+class NetworkOptions(DrawingOptions, HydraulicUnitOptions, ModelOptions):
+    """How layers, or a model and its valves, become a network."""
+
     source_reach: float = option(
         50.0,
         "Reach of sources, tanks and pumps",
@@ -26,11 +43,6 @@ class NetworkOptions(HydraulicUnitOptions, ModelOptions):
         unit="m",
         minimum=0,
         maximum=5000,
-    )
-    crs: str = option(
-        "",
-        "Coordinate system of data that has none",
-        "For an EPANET model, or layers without one: a code such as EPSG:25832.",
     )
     isolating_valves: tuple[str, ...] = option(
         (),

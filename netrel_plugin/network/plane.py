@@ -50,15 +50,16 @@ class Plane:
     def distance_m(self, start: Floats, end: Floats) -> Floats:
         """Horizontal distances, on the ellipsoid where there is one."""
         flat: Floats = np.hypot(*self.metres(end - start).T)
-        if self.earth is None or not len(start):
+        geodetic = None if self.earth is None else self.earth.geodetic_crs
+        ellipsoid = None if geodetic is None else geodetic.get_geod()
+        if geodetic is None or ellipsoid is None or not len(start):
             return flat
-        geodetic = self.earth.geodetic_crs
         to_angles = pyproj.Transformer.from_crs(self.earth, geodetic, always_xy=True)
         degrees = np.degrees(geodetic.axis_info[0].unit_conversion_factor)  # some use grads
         both = np.concatenate([start[:, :2], end[:, :2]])
         angles = degrees * np.array(to_angles.transform(both[:, 0].copy(), both[:, 1].copy()))
         ends = (*angles[:, : len(start)].tolist(), *angles[:, len(start) :].tolist())
-        found = np.array(self.earth.get_geod().inv(*ends)[2], dtype=float)
+        found = np.array(ellipsoid.inv(*ends)[2], dtype=np.float64)
         return np.where(np.isfinite(found), found, flat)
 
 

@@ -108,11 +108,6 @@ class LineIndex:
                 yield both[:, (np.abs(shares - 0.5) <= 0.5 + 1e-9).all(axis=0)]
 
 
-def nearest_on_lines(lines: Lines, xy: Floats, radius: float) -> Contacts:
-    """Find the nearest place on any line for each point that has one within ``radius``."""
-    return LineIndex(lines).contacts(xy, radius).nearest()
-
-
 def nearest_point(targets: Floats, xy: Floats, radius: float) -> Ints:
     """Find the nearest target within ``radius`` of each point, or -1. Either may hold NaN."""
     known = np.flatnonzero(np.isfinite(targets).all(axis=1))

@@ -98,7 +98,7 @@ class _Search:
             return [first]
         if self._dominator[first] == second:
             return [second]
-        cut, safe = {first, second}, set()
+        cut, safe = {first, second}, set[int]()
         shallow = min(self._depth[first], self._depth[second])
         for start in self._neighbours[first] + self._neighbours[second]:
             if start in cut or start in safe or self._dominator[start] in (first, second):

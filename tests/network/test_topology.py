@@ -7,7 +7,9 @@ from shapely import wkt
 from shapely.geometry import LineString, MultiLineString, MultiPoint, Point
 
 from netrel_plugin.core.errors import InputError
-from tests.support.layers import GROUND, at, build, frame, parts, problems, said
+from netrel_plugin.network.build import plain_network
+from netrel_plugin.network.options import DrawingOptions
+from tests.support.layers import GROUND, as_layers, at, build, frame, parts, problems, said
 
 MAIN = [(0, 0), (100, 0)]
 
@@ -79,6 +81,17 @@ def test_lines_that_merely_cross_do_not_join(shared_vertex):
     assert (crossing.x, crossing.y) == pytest.approx(at((50, 0)), abs=1e-6)
     joined = build(pipes, nodes=[(50, 0)])
     assert (parts(joined), len(joined.links), problems(joined, "crossing")) == (1, 4, [])
+
+
+def test_a_plain_network_keeps_the_direction_of_its_lines():
+    lines = [MAIN[::-1], [(30, 50), (30, 0)], [(200, 0), (300, 0)]]
+    pipes = frame(lines, from_node=["", "", "up"], to_node=["", "", "down"])
+    nodes = frame([(300, 0)], node_id=["up"], node_type=["manhole"])
+    network = plain_network(as_layers(pipes=pipes, nodes=nodes), DrawingOptions())
+    x = network.node_table.geometry.x.to_numpy() - at((0, 0))[0]
+    assert x[network.links.start].tolist() == [100, 30, 30, 300]
+    assert x[network.links.end].tolist() == [30, 0, 30, 200]
+    assert {problem.kind for problem in network.problems} == {"node_id"}
 
 
 def test_rings_lollipops_and_parallel_pipes():
