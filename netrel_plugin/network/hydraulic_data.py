@@ -11,7 +11,7 @@ import numpy as np
 from ..core.errors import InputError
 from ..core.progress import Progress
 from ..core.text import tr
-from .arrays import Floats, Objects
+from .arrays import Objects
 from .attributes import Placed
 from .inp.engine_text import engine_model, no_model
 from .inp.model import parse_model
@@ -24,7 +24,7 @@ from .modelling.given import Given, named
 from .modelling.link_rows import add_links
 from .modelling.node_rows import add_nodes
 from .modelling.options import ModelOptions
-from .modelling.pipes import pipe_diameters, pipe_roughness
+from .modelling.pipes import check_diameters, pipe_diameters, pipe_roughness
 
 
 def add_hydraulics(
@@ -43,13 +43,13 @@ def add_hydraulics(
     demand = node_demands(given)
     progress.update(0.2)
     elevation = node_elevations(given, files.get("dem"), progress.part(0.2, 0.4))
-    diam_mm = pipe_diameters(given)
+    check_diameters(given)
     built = replace(network, nodes=replace(network.nodes, demand_ls=demand, elev_m=elevation))
     if not network.sources().any():
         given.lacking.append(tr("a source (--sources)"))
     if not given.lacking:
         given.network = replace(network, links=directed_links(given))
-        built = _with_model(replace(built, links=given.network.links), given, diam_mm, progress)
+        built = _with_model(replace(built, links=given.network.links), given, progress)
     elif np.isnan(network.nodes.head_m).all() and options.source_pressure is None:
         given.lacking.append(tr("the head of each source: a field head_m, or --source-pressure"))
     notes = [*given.findings.notes, *(given.defaults.notes if built.model else ())]
@@ -64,11 +64,11 @@ def add_hydraulics(
     )
 
 
-def _with_model(network: Network, given: Given, diam_mm: Floats, progress: Progress) -> Network:
+def _with_model(network: Network, given: Given, progress: Progress) -> Network:
     draft = start_draft(given)
-    roughness = pipe_roughness(given, draft.settings.headloss, trusted=draft.imported)
+    roughness = pipe_roughness(given, draft.settings.headloss, draft.imported)
     heads = add_nodes(draft, given, network.nodes.elev_m, network.nodes.demand_ls)
-    names = add_links(draft, given, diam_mm, roughness)
+    names = add_links(draft, given, pipe_diameters(given, draft.imported), roughness)
     progress.update(0.6)
     if given.lacking:
         return network

@@ -10,7 +10,7 @@ from ..network.complete import complete_model
 from ..network.inp.document import UNUSED_SECTIONS
 from ..network.inp.read import network_of_model, read_model
 from ..network.inp.settings_table import TABLE_NAME, settings_table
-from ..network.options import NetworkOptions
+from ..network.options import CrsOptions, NetworkOptions
 from ..output.definitions import LINK_ID, NODE_ID
 from ..output.model_size import SIZE_FIGURES, model_size, size_headline
 from ..output.result import MapClass, Output, Result, Theme
@@ -64,7 +64,7 @@ _SETTINGS = Output(
 )
 
 
-def _run(inputs: Inputs, options: NetworkOptions, progress: Progress) -> Result:
+def _run(inputs: Inputs, options: CrsOptions, progress: Progress) -> Result:
     path, reading = inputs.files["inp"], progress.part(0, 1, tr("Reading the model"))
     model = read_model(path, reading.part(0, 0.5))
     network = network_of_model(model, path.stem, reading.part(0.5, 0.9))
@@ -101,7 +101,7 @@ TOOL = Tool(
     "of its patterns, curves, controls, rules and options. Edit the layers, then analyse them or "
     "export them as a model again.",
     inputs=(Input("inp", "file", "EPANET model", "An INP file.", required=True, extension="inp"),),
-    options=NetworkOptions,
+    options=CrsOptions,
     outputs=(_LINKS, _NODES, _SETTINGS),
     figures=SIZE_FIGURES,
     run=_run,

@@ -62,13 +62,16 @@ def parse_nodes(document: Document, settings: Settings) -> Elements:
             demand_ls=row.number(2, tr("the demand"), 0.0) * settings.mean_factor(pattern),
             pattern=pattern or None,
         )
-    for row in document.sections["RESERVOIRS"] + document.sections["TANKS"]:
+    # EPANET tells a tank from a reservoir by its row, not by its section.
+    sources = document.sections["RESERVOIRS"] + document.sections["TANKS"]
+    document.sections["RESERVOIRS"] = [row for row in sources if len(row.words) <= 3]
+    document.sections["TANKS"] = [row for row in sources if len(row.words) > 3]
+    for row in document.sections["RESERVOIRS"]:
         row.require(2, tr("an id and a head"))
-        if len(row.words) > 3:  # EPANET tells the two apart by the row, not by the section
-            nodes.add(row, **_tank(row, settings))
-            continue
         head, pattern = row.number(1, tr("the head")) * metres, _pattern(row, 2, settings)
         nodes.add(row, node_type="reservoir", elev_m=head, head_m=head, pattern=pattern or None)
+    for row in document.sections["TANKS"]:
+        nodes.add(row, **_tank(row, settings))
     _demand_categories(document, settings, nodes)
     return nodes
 

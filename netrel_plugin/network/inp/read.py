@@ -151,10 +151,15 @@ def _table(elements: Elements, first: tuple[str, ...], shapes: list[Any]) -> gpd
     frame = pd.DataFrame(list(elements.records.values())).dropna(axis="columns", how="all")
     others = sorted(set(frame) - set(first), key=lambda name: (name in ("tag", "comment"), name))
     frame = frame.reindex(columns=[*first, *others])
+    return gpd.GeoDataFrame(frame, geometry=shape_column(shapes))
+
+
+def shape_column(shapes: list[Any]) -> gpd.array.GeometryArray:
+    """Make a geometry column of Shapely geometries and None."""
     geometry = np.empty(len(shapes), dtype=object)
     for index, shape in enumerate(shapes):  # NumPy would unpack Shapely 1.8 geometries
         geometry[index] = shape
-    return gpd.GeoDataFrame(frame, geometry=gpd.array.from_shapely(geometry))
+    return gpd.array.from_shapely(geometry)
 
 
 def _tags(model: Model) -> None:

@@ -73,24 +73,27 @@ def parse_settings(document: Document) -> Settings:
     if "UNITS" not in options:
         text = tr("{file} names no flow unit, so US gallons a minute and feet are assumed.")
         document.notes.append(Note("warning", text.format(file=document.name)))
+    for name, usual in (("HEADLOSS", "H-W"), ("UNITS", "GPM")):  # wntr needs the units first
+        options = {name: Row([name, usual], document.name)} | options
     value = {name: row.words[len(name.split())] for name, row in options.items()}
     default = value.get("PATTERN", "1")
+    if default not in patterns and "1" in patterns:  # or EPANET would fall back on pattern 1
+        document.sections["PATTERNS"].append(options["PATTERN"].like(default, "1"))
+        patterns = _patterns(document)
     if default in patterns:
         row = options.setdefault("PATTERN", Row(["PATTERN", default], document.name))
         row.refer(1, "pattern", patterns)
-    elif "1" not in patterns:
+    else:
         options.pop("PATTERN", None)
-    else:  # naming a pattern that is not there keeps EPANET from using pattern 1
-        options["PATTERN"].words[1] = "*"
     document.sections["OPTIONS"] = list(options.values())
     units = FileUnits(
-        value.get("UNITS", "GPM"),
+        value["UNITS"],
         value.get("PRESSURE", ""),
         float(value.get("SPECIFIC GRAVITY", 1)),
     )
     return Settings(
         units,
-        value.get("HEADLOSS", "H-W"),
+        value["HEADLOSS"],
         float(value.get("DEMAND MULTIPLIER", 1)),
         default if default in patterns else "",
         patterns,
@@ -105,6 +108,7 @@ def read_hours(row: Row, index: int) -> float:
     if len(parts) <= 3 and all(is_number(part) and float(part) >= 0 for part in parts):
         hours = sum(float(part) / 60**place for place, part in enumerate(parts))
         if unit in ("AM", "PM") and hours < 13:
+            row.words[index] += ":00" if word.isdigit() else ""  # wntr needs the minutes
             return hours % 12 + (12 if unit == "PM" else 0)
         scale = _HOURS_IN.get(unit[:3]) if unit else 1.0
         if scale and (len(parts) == 1 or scale == 1) and hours * scale < _MOST_HOURS:
@@ -178,8 +182,11 @@ def _times(document: Document) -> None:
             continue
         starts = (i for i, word in enumerate(row.words) if word[0] in "0123456789.")
         seconds = round(3600 * read_hours(row, next(starts, len(name.split()))))
-        clock = f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
-        kept.append(row.like(*name.split(), clock))
+        hours, rest = seconds // 3600, f":{seconds // 60 % 60:02}:{seconds % 60:02}"
+        clock = [f"{hours}{rest}"]
+        if first == "START":  # other programs read a bare 12:00 as midnight
+            clock = [f"{hours % 12 or 12}{rest}", "AM" if hours % 24 < 12 else "PM"]
+        kept.append(row.like(*name.split(), *clock))
     document.sections["TIMES"] = kept
 
 

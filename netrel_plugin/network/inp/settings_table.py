@@ -36,12 +36,7 @@ def settings_table(model: Model) -> pd.DataFrame:
         if listed[row.words[0]] > 1
         or (float(row.words[1]) and not model.settings.mean_factor("".join(row.words[2:])))
     ]
-    stated = {row.words[0] for row in sections["OPTIONS"]}
-    implied = {"UNITS": model.settings.units.flow, "HEADLOSS": model.settings.headloss}
     lines = [(name, join_words(row.words)) for name, rows in sections.items() for row in rows]
-    lines += [
-        ("OPTIONS", f"{name} {value}") for name, value in implied.items() if name not in stated
-    ]
     table = pd.DataFrame(lines, columns=["section", "text"])
     table.insert(0, "line", range(1, len(table) + 1))
     return table

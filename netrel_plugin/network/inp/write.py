@@ -122,7 +122,7 @@ def _notes(network: Network, model: Model, renamed: int) -> Iterator[Note]:
         "assumption",
         tr(
             "The file holds the hydraulic model and its map. It holds no water quality, energy "
-            "prices, report settings, map labels, materials, failure rates or open isolation valves."
+            "prices, report settings, labels, materials, failure rates or open isolation valves."
         ),
     )
     if renamed:

@@ -36,19 +36,30 @@ _MATERIALS = {
 _POSSIBLE = {"H-W": (10.0, 200.0), "D-W": (1e-6, 100.0), "C-M": (0.001, 0.1)}
 
 
-def pipe_diameters(given: Given) -> Floats:
-    """Give the median to links without a diameter, if most of the pipe length has one."""
+def check_diameters(given: Given) -> None:
+    """Require diameters for at least half of the pipe length."""
     links = given.network.links
     known = links.diam_mm > 0
     pipes = given.pipes & given.modelled[links.start]
     length = np.fmax(links.length_m, 0.0)
     if not (known & given.pipes).any():
         given.lacking.append(tr("pipe diameters: a field diam_mm"))
-        return links.diam_mm
-    missing = pipes & ~known
-    if 2 * length[missing].sum() > length[pipes].sum():
-        given.lacks(tr("a diameter (diam_mm) for {ids}"), links.id[missing])
-    median = float(np.median(links.diam_mm[known & given.pipes]))
+    elif 2 * length[pipes & ~known].sum() > length[pipes].sum():
+        given.lacks(tr("a diameter (diam_mm) for {ids}"), links.id[pipes & ~known])
+
+
+def pipe_diameters(given: Given, imported: bool) -> Floats:
+    """Give the median to links without a diameter.
+
+    An ``imported`` model keeps even implausible ones: modellers use them for dummy links.
+    """
+    links = given.network.links
+    diam_mm = links.diam_mm
+    if imported:
+        diam_mm = np.where(diam_mm > 0, diam_mm, given.of_links("diam_mm", np.isnan(diam_mm)))
+    known = diam_mm > 0
+    missing = given.pipes & given.modelled[links.start] & ~known
+    median = float(np.median(diam_mm[known & given.pipes]))
     if missing.any():
         text = tr(
             "For pressures, {count} pipes with no diameter take the median, {mm:.0f} mm: {ids}."
@@ -56,7 +67,7 @@ def pipe_diameters(given: Given) -> Floats:
         given.defaults.warn(
             text.format(count=int(missing.sum()), mm=median, ids=named(links.id[missing]))
         )
-    return np.where(known, links.diam_mm, median)
+    return np.where(known, diam_mm, median)
 
 
 def headloss_formula(given: Given) -> str:
@@ -75,12 +86,12 @@ def headloss_formula(given: Given) -> str:
     return "H-W"
 
 
-def pipe_roughness(given: Given, formula: str, trusted: bool) -> Floats:
-    """Fill in roughness by material. Unless ``trusted``, impossible values count as missing."""
+def pipe_roughness(given: Given, formula: str, imported: bool) -> Floats:
+    """Fill in roughness by material. Unless ``imported``, impossible values count as missing."""
     links = given.network.links
     low, high = _POSSIBLE[formula]
     known = (links.roughness > 0) & (
-        trusted | ((links.roughness >= low) & (links.roughness <= high))
+        imported | ((links.roughness >= low) & (links.roughness <= high))
     )
     wrong = given.pipes & ~known & (links.roughness > 0)
     if wrong.any():
