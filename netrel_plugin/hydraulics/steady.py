@@ -80,8 +80,8 @@ class SteadySolver(Simulator):
         for state in states:
             found = self._solution(state)
             fails = found.fails | (found.too_fast.any() & np.isfinite(self._model.required_m))
-            cut = np.flatnonzero(self.intact.connected & ~found.connected).astype(np.int32)
-            changed = (np.flatnonzero(row).astype(np.int32) for row in fails ^ self.intact.fails)
+            cut = np.flatnonzero(self.intact.connected & ~found.connected)
+            changed = (np.flatnonzero(row) for row in fails ^ self.intact.fails)
             verdicts.append(Verdict(cut, tuple(changed), found.converged))
         return verdicts
 

@@ -10,7 +10,8 @@ import pandas as pd
 
 from ..core.notes import Note
 from ..core.text import tr
-from ..hydraulics.compliance import Assessment, Compliance, FacilityOutage, StartHours
+from ..hydraulics.compliance import Assessment, Compliance
+from ..hydraulics.compliance_runs import FacilityOutage, StartHours
 from ..network.arrays import Bools, Floats, Ints
 from ..network.model import Network
 from .columns import typed
@@ -30,7 +31,7 @@ def compliance_pipe_columns(network: Network, compliance: Compliance | None) -> 
     size, of_link = len(network.link_table), events.link >= 0
     feature = network.links.feature[events.link]
 
-    def by_feature(values: Any) -> Floats:
+    def by_feature(values: Any) -> Any:
         return np.bincount(feature[of_link], values[of_link], size)
 
     broken = _broken(compliance.assessment)

@@ -222,9 +222,7 @@ def _headlines(figures: dict[str, Any]) -> tuple[str, ...]:
     ]
     if not np.isnan(figures["days_gain"]):
         text = (
-            tr(
-                "On average a consumer is cut off or short of pressure for {new} a year, against {old}."
-            )
+            tr("On average a consumer lacks water or pressure for {new} a year, against {old}.")
             if figures["measure"] == "total"
             else tr("On average a consumer is cut off for {new} a year, against {old}.")
         )
