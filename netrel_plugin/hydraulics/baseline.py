@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +14,7 @@ from .dead_ends import DeadEnds
 from .impact import Impact, Period, Supply
 from .layout import INTACT
 from .options import PeriodOptions
-from .simulator import Simulator, Step
+from .simulator import Simulator
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +48,7 @@ def run_intact(
         period = _at_peak(simulator, period, progress)
     dead_ends = DeadEnds(find_cuts(segments, simulator.layout.sources))
     supply = Supply.of(
-        map(dead_ends.see, _watched(period.steps(simulator, INTACT), period, progress))
+        map(dead_ends.see, period.reported(period.steps(simulator, INTACT), progress))
     )
     cutting = dead_ends.total(np.ones(len(supply.lowest))) > 0
     harmless = np.zeros(segments.count, dtype=bool)
@@ -58,12 +57,6 @@ def run_intact(
             cutting & (np.bincount(segments.of_node, minlength=segments.count) == 0)
         )[candidates]
     return Baseline(period, supply, dead_ends, harmless, cutting)
-
-
-def _watched(steps: Iterator[Step], period: Period, progress: Progress) -> Iterator[Step]:
-    for step in steps:
-        progress.update(step.time_s / 3600 / period.hours)
-        yield step
 
 
 def _at_peak(simulator: Simulator, period: Period, progress: Progress) -> Period:

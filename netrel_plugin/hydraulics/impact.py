@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..core.progress import Progress
 from ..network.arrays import Floats, Ints
 from .layout import Failure
 from .results import Curve
@@ -30,6 +31,12 @@ class Period:
         if self.peak is None:
             return simulator.steps(failure, self.start_hour, self.hours)
         return iter([simulator.instant(failure, self.peak, max(round(self.hours * 3600), 1))])
+
+    def reported(self, steps: Iterator[Step], progress: Progress) -> Iterator[Step]:
+        """Pass on the steps of one run, reporting how far it is."""
+        for step in steps:
+            progress.update(step.time_s / 3600 / self.hours)
+            yield step
 
 
 @dataclass(frozen=True, eq=False)
