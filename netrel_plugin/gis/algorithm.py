@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from html import escape
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
@@ -37,6 +35,7 @@ class ToolAlgorithm(QgsProcessingAlgorithm):
         super().__init__()
         self.tool = tool
         self._run: Run
+        self._refusal: NetRelError | None = None
         self._results: dict[str, Any] = {}
 
     def createInstance(self) -> ToolAlgorithm:
@@ -105,9 +104,14 @@ class ToolAlgorithm(QgsProcessingAlgorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> bool:
-        """Check the options and destinations, and take hold of the inputs."""
-        with _explained(feedback):
+        """Check the options and destinations, and take hold of the inputs.
+
+        A refusal waits for the run itself, since from here QGIS tells a script only that it failed.
+        """
+        try:
             self._run = Run(self.tool, self, parameters, context)
+        except NetRelError as error:
+            self._refusal = error
         return True
 
     def processAlgorithm(
@@ -117,9 +121,15 @@ class ToolAlgorithm(QgsProcessingAlgorithm):
         feedback: QgsProcessingFeedback,
     ) -> dict[str, Any]:
         """Run the tool and write its results."""
-        with _explained(feedback):
+        try:
+            if self._refusal:
+                raise self._refusal
             result = run_apart(self._run.compute, progress_of(feedback))
-            self._results = _figures(result) | self._run.store(context)
+            self._results = _figures(self.tool, result) | self._run.store(context)
+        except NetRelError as error:
+            if isinstance(feedback, RunFeedback):
+                feedback.error = error
+            raise QgsProcessingException(str(error)) from None
         _log(result, feedback)
         if isinstance(feedback, RunFeedback):
             feedback.result = result
@@ -130,6 +140,8 @@ class ToolAlgorithm(QgsProcessingAlgorithm):
         self, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
         """Style the results, and write them into the user's layers if asked."""
+        if not self._results:  # the run failed
+            return {}
         try:
             for line in self._run.show(context):
                 feedback.pushInfo(line)
@@ -141,20 +153,11 @@ class ToolAlgorithm(QgsProcessingAlgorithm):
         return self._results
 
 
-@contextmanager
-def _explained(feedback: QgsProcessingFeedback) -> Iterator[None]:
-    """Show an expected failure as its message, with no traceback."""
-    try:
-        yield
-    except NetRelError as error:
-        if isinstance(feedback, RunFeedback):
-            feedback.error = error
-        raise QgsProcessingException(str(error)) from None
-
-
-def _figures(result: Result) -> dict[str, Any]:
-    plain = {k: x.item() if isinstance(x, np.generic) else x for k, x in result.summary.items()}
-    return {k: None if isinstance(x, float) and math.isnan(x) else x for k, x in plain.items()}
+def _figures(tool: Tool, result: Result) -> dict[str, Any]:
+    """Give every figure of the tool as a plain value, and None where it was not computed."""
+    values = dict.fromkeys(figure.name for figure in tool.figures) | dict(result.summary)
+    plain = {key: x.item() if isinstance(x, np.generic) else x for key, x in values.items()}
+    return {key: None if pd.isna(x) else x for key, x in plain.items()}
 
 
 def _log(result: Result, feedback: QgsProcessingFeedback) -> None:

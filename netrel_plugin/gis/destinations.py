@@ -11,7 +11,6 @@ from typing import Any
 
 import pandas as pd
 from qgis.core import (
-    QgsCoordinateTransformContext,
     QgsDataSourceUri,
     QgsFeatureSink,
     QgsProcessing,
@@ -21,17 +20,16 @@ from qgis.core import (
     QgsProject,
     QgsProviderRegistry,
     QgsVectorFileWriter,
-    QgsWkbTypes,
 )
 
 from ..core.errors import OutputError
 from ..core.text import tr
-from ..output.columns import free_name
 from ..output.export import write_tables
 from ..output.files import check_target, staged
 from ..output.geopackage import refuse_other_layers, store_styles
 from ..output.result import Output
 from .features import FeatureTable
+from .file_writer import write_layer
 from .layers import LayerSource, file_of
 from .parameters import given, sink_name
 
@@ -135,7 +133,7 @@ def write_files(
             if path.suffix.lower() == ".csv":
                 write_tables({output.name: frames[output.name]}, {output.name: output}, draft)
             else:
-                styles.append((name, _write_layer(table, draft, name), table.styles.by_title))
+                styles.append((name, write_layer(table, draft, name), table.styles.by_title))
         if path.suffix.lower() == ".gpkg":
             store_styles(draft, styles)
         elif styles:
@@ -185,39 +183,3 @@ def _is_table_of(text: str, source: LayerSource) -> bool:
         part(read) == part(target)
         for part in (QgsDataSourceUri.database, QgsDataSourceUri.schema, QgsDataSourceUri.table)
     )
-
-
-def _write_layer(table: FeatureTable, path: Path, name: str) -> str:
-    """Write or add a layer, and return the name of its geometry column. Failure is an OSError."""
-    options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName = QgsVectorFileWriter.driverForExtension(path.suffix)
-    options.fileEncoding, options.layerName = "UTF-8", name
-    if path.exists():
-        options.actionOnExistingFile = (
-            QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
-        )
-    taken = {x.lower() for x in table.fields.names()}
-    shape = free_name("geom", taken)
-    if options.driverName == "GPKG":
-        key = "fid" if _has_usable_key(table) else free_name("fid", taken)
-        options.layerOptions = [f"FID={key}", f"GEOMETRY_NAME={shape}"]
-    writer = QgsVectorFileWriter.create(
-        str(path), table.fields, table.wkb_type, table.crs, QgsCoordinateTransformContext(), options
-    )
-    try:
-        failed = writer.hasError() != QgsVectorFileWriter.WriterError.NoError
-        if failed or not (writer.addFeatures(table.features) and writer.flushBuffer()):
-            raise OSError(writer.errorMessage()[:200])
-    finally:
-        del writer  # closes the file
-    return "" if table.wkb_type == QgsWkbTypes.Type.NoGeometry else shape
-
-
-def _has_usable_key(table: FeatureTable) -> bool:
-    """Say whether an input's ``fid`` can stay the key: rising whole numbers, then only NULLs."""
-    position = table.fields.indexOf("fid")
-    keys = [feature[position] for feature in table.features] if position >= 0 else []
-    while keys and not keys[-1]:
-        keys.pop()
-    whole = bool(keys) and all(type(key) is int and key > 0 for key in keys)
-    return whole and keys == sorted(set(keys))

@@ -17,9 +17,9 @@ def extent_of(layers: Iterable[QgsVectorLayer], crs: QgsCoordinateReferenceSyste
     """Return the box around the layers' features in ``crs``, with a margin."""
     extent = QgsRectangle()
     for layer in layers:
-        box = layer.extent()
+        box = QgsRectangle(layer.extent())
         if layer.isSpatial() and not box.isNull() and box.isFinite():
+            box.grow(0.04 * max(box.width(), box.height()))
             move = QgsCoordinateTransform(layer.crs(), crs, QgsCoordinateTransformContext())
             extent.combineExtentWith(move.transformBoundingBox(box))
-    extent.grow(0.04 * max(extent.width(), extent.height()))
     return extent

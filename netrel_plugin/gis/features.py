@@ -19,6 +19,7 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
+from ..core.errors import OutputError
 from ..core.text import tr
 from ..output.display import Units
 from ..output.result import Output
@@ -51,7 +52,8 @@ class FeatureTable:
         layer = QgsMemoryProviderUtils.createMemoryLayer(
             self.title, self.fields, self.wkb_type, self.crs
         )
-        layer.dataProvider().addFeatures(self.features)
+        if not layer.dataProvider().addFeatures(self.features)[0]:
+            raise OutputError(f"{self.title}: {layer.dataProvider().lastError()}")
         layer.updateExtents()
         self.styles.apply(layer)
         return layer

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from base64 import b64encode
 from collections.abc import Sequence
 from datetime import date
@@ -20,11 +21,11 @@ from qgis.core import (
     QgsLegendStyle,
     QgsPrintLayout,
     QgsProject,
-    QgsScaleBarSettings,
     QgsTextFormat,
     QgsUnitTypes,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor, QFont
 
 from ..core.errors import InputError
@@ -128,6 +129,7 @@ def _label(
     color: QColor = _INK,
 ) -> None:
     label = QgsLayoutItemLabel(layout)
+    label.setHAlign(Qt.AlignmentFlag.AlignLeft)
     label.setText(text.replace("[%", "[ %"))  # or QGIS would evaluate it as an expression
     if hasattr(label, "setTextFormat"):  # QGIS 3.24
         label.setTextFormat(_text_format(font, color))
@@ -189,6 +191,7 @@ def _legend(
         else:
             style.setFont(font)
     legend.rstyle(parts.Symbol).setMargin(QgsLegendStyle.Side.Top, 1.0)
+    legend.rstyle(parts.Subgroup).setMargin(QgsLegendStyle.Side.Bottom, 0.8)
     legend.setSymbolHeight(3)
     legend.setBoxSpace(0)
     legend.setLegendFilterByMapEnabled(True)
@@ -210,9 +213,9 @@ def _scale_bar(layout: QgsPrintLayout, item: QgsLayoutItemMap, units: Units) -> 
     bar.setUnitLabel(tr(name))
     bar.setNumberOfSegments(2)
     bar.setNumberOfSegmentsLeft(0)
-    bar.setSegmentSizeMode(QgsScaleBarSettings.SegmentSizeMode.SegmentSizeFitWidth)
-    bar.setMinimumBarWidth(25)
-    bar.setMaximumBarWidth(55)
+    about = item.scale() * 0.028 * QgsUnitTypes.fromUnitToUnitFactor(kinds.DistanceMeters, unit)
+    power = 10 ** math.floor(math.log10(about))
+    bar.setUnitsPerSegment(max(step * power for step in (1, 2.5, 5) if step * power <= about))
     bar.setHeight(1.5)
     bar.setLabelBarSpace(1)
     bar.setTextFormat(_text_format(_font(8)))

@@ -54,7 +54,7 @@ _LAYER_TYPES = {
 class DisplayOptions(OptionGroup):
     """What every algorithm offers besides its tool's options."""
 
-    units: Units = option(
+    units: Units = option(  # noqa: RUF009 - Units is a Literal
         "metric",
         "Units in the report and map tips",
         "us shows feet, inches and gallons. Stored values are always metric.",

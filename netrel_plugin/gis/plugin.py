@@ -9,6 +9,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from qgis import processing, utils
 from qgis.core import Qgis, QgsApplication, QgsProject
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt
@@ -125,12 +126,8 @@ class NetRelPlugin:
             self._add(menus[algorithm.groupId()], text, about, partial(self._open, algorithm.id()))
 
     def _open(self, algorithm_id: str) -> None:
-        from qgis import utils
-
         if "processing" not in utils.plugins:
             raise NetRelError(tr("Turn on Processing in Plugins ▸ Manage and Install Plugins."))
-        import processing
-
         processing.execAlgorithmDialog(algorithm_id)
 
     def _add(self, menu: QMenu, text: str, about: str, act: Callable[[], None]) -> Any:

@@ -119,7 +119,10 @@ class Run:
         return layers | {name: str(path) for name, path in self.files.items()}
 
     def show(self, context: QgsProcessingContext) -> list[str]:
-        """Style the layers that QGIS will load, and edit the user's own. Returns log lines."""
+        """Style the layers that QGIS will load, and edit the user's own. Returns log lines.
+
+        An empty table other than the main one is written, but not added to the project.
+        """
         for position, destination in enumerate(self.destinations):
             source = self.written.get(destination.output.name, "")
             loaded = context.willLoadLayerOnCompletion(source)
@@ -129,7 +132,12 @@ class Run:
                     layer.setCustomProperty(TITLE_PROPERTY, self.title)
                     layer.setCustomProperty(HEADLINES_PROPERTY, self.headlines)
                     self.tables[destination.output.name].styles.apply(layer)
-            if loaded:
+            if loaded and position and not self.tables[destination.output.name].features:
+                waiting = context.layersToLoadOnCompletion()
+                context.setLayersToLoadOnCompletion(
+                    {k: x for k, x in waiting.items() if k != source}
+                )
+            elif loaded:
                 details = context.layerToLoadOnCompletionDetails(source)
                 if details.name == tr(destination.output.label):
                     details.name = f"{details.name} – {self.title}"
@@ -203,9 +211,10 @@ class Run:
 
     def _write(self, result: Result, progress: Progress) -> None:
         progress.update(0.0)
-        frames, originals = tables_of(result), [x.original for x in self.sources.layers.values()]
         wanted = {destination.output.name for destination in self.destinations}
-        for output in outputs_of(result):
+        kept = replace(result, tables={k: x for k, x in result.tables.items() if k in wanted})
+        frames, originals = tables_of(kept), [x.original for x in self.sources.layers.values()]
+        for output in outputs_of(kept):
             if output.name in wanted:
                 progress.check()
                 frame = frames[output.name]

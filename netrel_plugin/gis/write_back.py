@@ -60,8 +60,10 @@ class WriteBack:
             raise _refusal(layer, tr("its features changed during the run. Run it again"))
         if not (layer.isEditable() or layer.startEditing()):
             raise _refusal(layer, tr("QGIS cannot edit it"))
-        fields = [field for field in self.output.fields if field.name not in _IDS]
-        names = _target_names(layer, fields)
+        defined = [field for field in self.output.fields if field.name not in _IDS]
+        present = {name.lower() for name in layer.fields().names()}
+        names = _target_names(present, defined, self.rows)
+        fields = [x for x in defined if x.name in self.rows or names[x.name] in present]
         layer.beginEditCommand(tr("NetRel results"))
         try:
             self._fill(layer, {_position(layer, names[x.name], x): x for x in fields})
@@ -70,7 +72,7 @@ class WriteBack:
             raise
         layer.endEditCommand()
         layer.triggerRepaint()
-        return list(names.values())
+        return [names[field.name] for field in fields]
 
     def _fill(self, layer: QgsVectorLayer, fields: dict[int, Field]) -> None:
         ids = self.rows.index.tolist()
@@ -89,13 +91,13 @@ class WriteBack:
                 raise _refusal(layer, tr("feature {id} cannot be changed").format(id=fid))
 
 
-def _target_names(layer: QgsVectorLayer, fields: list[Field]) -> dict[str, str]:
+def _target_names(present: set[str], fields: list[Field], rows: pd.DataFrame) -> dict[str, str]:
     """Name the field for each result: ``nr_NAME`` where the user has one of that name.
 
     A layer with most of the result fields holds an earlier run's, which are replaced.
     """
-    present = {name.lower() for name in layer.fields().names()}
-    has_results = 2 * sum(field.name in present for field in fields) > len(fields)
+    computed = [field.name for field in fields if field.name in rows]
+    has_results = 2 * sum(name in present for name in computed) > len(computed)
     names = {}
     for field in fields:
         other = f"nr_{field.name}"[:10]

@@ -20,10 +20,6 @@ _SHAPES = {"Point": "point", "LineString": "line", "LinearRing": "line", "Polygo
 _PLAIN_SIZES_MM = {"point": 1.2, "line": 0.25, "polygon": 0.2}
 _TIP_ROWS = 14
 _PARTS = "Symbology|Labeling|Fields|MapTips|Temporal"
-_SOURCES = (
-    (MapClass("Source", "#0b6fb8", 3.6, "reservoir"), "square"),
-    (MapClass("Tank", "#3fb8d9", 3.6, "tank"), "pentagon"),
-)
 
 
 class _Entry(NamedTuple):
@@ -31,7 +27,6 @@ class _Entry(NamedTuple):
 
     filter: str
     look: MapClass
-    marker: str = "circle"
 
 
 def usable_themes(output: Output, frame: pd.DataFrame) -> tuple[Theme, ...]:
@@ -137,18 +132,22 @@ def _condition(entry: MapClass, name: str) -> str:
 
 
 def _legend(theme: Theme | None, frame: pd.DataFrame, shape: str) -> list[_Entry]:
-    """List the legend's entries in the order of drawing, from the top: sources, then the worst."""
-    kinds = frame["node_kind"] if shape == "point" and "node_kind" in frame else None
-    sources = [x for x in _SOURCES if kinds is not None and x[0].covers(kinds).any()]
-    if kinds is None or not sources:
+    """List the legend's entries from the top of the map down: landmarks, the scale, the rest."""
+    name = theme.apart_field if theme else ""
+    present = (
+        [x for x in theme.apart if x.covers(frame[name]).any()] if theme and name in frame else []
+    )
+    if not present:
         return _classes(theme, frame, shape)
-    entries = [_Entry(_condition(look, "node_kind"), look, marker) for look, marker in sources]
-    names = [str(look.value) for look, _ in sources]
-    other = f"coalesce(\"node_kind\", '') NOT IN ({', '.join(map(_literal, names))})"
-    return entries + [
-        entry._replace(filter=f"{other} AND ({entry.filter or 'TRUE'})")
-        for entry in _classes(theme, frame[~kinds.isin(names)], shape)
+    apart = [_Entry(_condition(look, name), look) for look in present]
+    taken = " OR ".join(entry.filter for entry in apart)
+    rest = frame[~np.any([look.covers(frame[name]) for look in present], axis=0)]
+    scale = [
+        entry._replace(filter=f"NOT coalesce({taken}, FALSE) AND ({entry.filter or 'TRUE'})")
+        for entry in _classes(theme, rest, shape)
     ]
+    landmarks = [entry for entry in apart if entry.look.marker != "circle"]
+    return [*landmarks, *scale, *(entry for entry in apart if entry not in landmarks)]
 
 
 def _classes(theme: Theme | None, frame: pd.DataFrame, shape: str) -> list[_Entry]:
@@ -185,7 +184,7 @@ def _symbol(entry: _Entry, shape: str, name: int, level: int) -> str:
         looks |= {"line_color": _rgba(color), "line_width": size, "capstyle": "round"}
     elif shape == "point":
         kind, layer = "marker", "SimpleMarker"
-        looks |= {"name": entry.marker, "color": _rgba(color), "size": size}
+        looks |= {"name": entry.look.marker, "color": _rgba(color), "size": size}
         looks |= {"outline_color": _rgba(color, shade=0.6), "outline_width": 0.1}
     else:
         kind, layer = "fill", "SimpleFill"

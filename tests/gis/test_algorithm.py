@@ -14,11 +14,12 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QEventLoop, QTimer
 
-from netrel_plugin import api
 from netrel_plugin.core.options import describe
 from netrel_plugin.core.package import resource
+from netrel_plugin.core.progress import SILENT
 from netrel_plugin.gis.feedback import RunFeedback
-from netrel_plugin.gis.parameters import decimals
+from netrel_plugin.gis.parameters import decimals, tool_parameters
+from netrel_plugin.tools.arguments import gather
 from netrel_plugin.tools.registry import NAMES, find_tool
 from tests.support.qgis_layers import column, memory_layer, ring_with_spur, run
 
@@ -46,6 +47,7 @@ def test_every_tool_is_an_algorithm_with_help_and_tooltips(provider, name):
     assert tool.help[:30] in algorithm.shortHelpString()
     assert all(x.help() and x.description() for x in algorithm.parameterDefinitions())
     assert all(algorithm.outputDefinition(figure.name) for figure in tool.figures)
+    assert len(algorithm.parameterDefinitions()) == len(list(tool_parameters(tool)))
     for option in describe(tool.options):
         parameter = algorithm.parameterDefinition(option.parameter)
         advanced = parameter.flags() & QgsProcessingParameterDefinition.Flag.FlagAdvanced
@@ -72,7 +74,8 @@ def test_layers_give_styled_results_and_figures():
 
 def test_a_model_gives_the_same_numbers_as_the_library():
     results = run("analyze", {"INP": PAPER, **TEMPORARY})
-    expected = api.analyze(inp=PAPER).tables
+    tool = find_tool("analyze")
+    expected = tool.execute(*gather(tool, {"inp": PAPER}), SILENT).tables
     for name, field in (("nodes", "r_mech"), ("nodes", "r_total"), ("pipes", "lost_m3")):
         found = column(results[f"OUT_{name.upper()}"], field)
         found = [float("nan") if value is None else value for value in found]

@@ -65,11 +65,12 @@ def test_themes_are_named_styles_and_ranges_include_their_lower_end(layer):
     assert layer.attributeDisplayName(layer.fields().indexOf("share")) == "Share <of all> (%)"
 
 
-def test_sources_and_tanks_stand_out_from_the_nodes():
-    frame = styled_frame().assign(node_kind=["tank", "consumer", None, "reservoir"])
+def test_features_set_apart_leave_the_scale():
+    frame = styled_frame().assign(role=["spare", "other", None, "tank"])
     layer = feature_table(OUTPUT, frame.set_geometry(frame.centroid)).to_layer()
-    assert [color for color, _ in drawn(layer)] == ["#3fb8d9", "#0072b2", "#8c8c8c", "#0b6fb8"]
-    assert "Not computed" not in [x.label() for x in layer.renderer().legendSymbolItems()]
+    assert [color for color, _ in drawn(layer)] == ["#eeeeee", "#0072b2", "#8c8c8c", "#33bbee"]
+    labels = [item.label() for item in layer.renderer().legendSymbolItems()]
+    assert labels == ["Tank", "Bad & worse", "Good", "Other values", "Spare"]
 
 
 def test_map_tips_keep_text_as_text_and_small_differences_visible(layer):

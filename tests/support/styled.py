@@ -27,6 +27,12 @@ OUTPUT = Output(
                 MapClass("Bad & worse", "#d55e00", 1.2, value="it's bad"),
                 MapClass("Good", "#0072b2", 0.4, value="good"),
             ),
+            apart_field="role",
+            apart=(
+                MapClass("Spare", "#eeeeee", 0.5, "spare"),
+                MapClass("Tank", "#33bbee", 3, "tank", marker="diamond"),
+                MapClass("Absent", "#000000", 3, "absent"),
+            ),
         ),
         Theme(
             "share",
