@@ -2,7 +2,7 @@
 
 Run as ``python -m scripts.make_town``. The town is invented, and so are its breaks. A waterworks
 pumps into a network on which a tank floats, and a spring feeds the far bank of the river.
-Mill Green hangs on one main. Hillcrest and Southbank each have a second feed that is too weak.
+Mill Green hangs on one main. Hillcrest and Southbank have other feeds, but they are too weak.
 """
 
 import math
@@ -40,17 +40,23 @@ FACILITIES = {
     "PRV inlet": ((1290, -330), {}),
     "PRV outlet": ((1318, -356), {}),
 }
-PUMP = {"link_id": "Pump", "link_type": "pump", "flow_ls": 31.0, "lift_m": 60.0}
-PRV = {"link_id": "PRV", "link_type": "valve", "valve_type": "PRV", "setting_m": 40.0}
+# Large users: the place, and the mean demand in L/s.
+USERS = {
+    "Dairy": ((-700, -200), 6.0),
+    "Hospital": ((-330, 700), 3.0),
+    "Brewery": ((480, -800), 4.5),
+}
+PUMP = {"link_id": "PU1", "link_type": "pump", "flow_ls": 32.0, "lift_m": 60.0}
+PRV = {"link_id": "PRV1", "link_type": "valve", "valve_type": "PRV", "setting_m": 40.0}
 # Mains across open ground, from a facility or the junction nearest to a place, and their mm.
 CROSSINGS = (
     ("Pump outlet", (-1040, -30), 250),
     ("Tank", (300, 830), 250),
-    ("Spring", (-330, -930), 80),
+    ("Spring", (-330, -930), 65),
     ((30, -330), (50, -540), 200),
-    ((600, -230), (520, -600), 50),
+    ((600, -230), (520, -600), 40),
     ((800, 390), (900, 640), 150),
-    ((520, 620), (760, 840), 50),
+    ((520, 620), (760, 840), 40),
     ((980, -80), "PRV inlet", 100),
     ("PRV outlet", (1500, -520), 100),
 )
@@ -61,6 +67,7 @@ ROUTES = (
     ((0, 0), (30, -330), 200),
     ((0, 0), (800, 390), 200),
     ((-650, 90), (-150, 700), 150),
+    ((-650, 90), (-700, -200), 150),
     ((-150, 700), (300, 830), 150),
     ((320, 0), (980, -80), 150),
     ((50, -540), (-330, -930), 150),
@@ -104,13 +111,14 @@ def town() -> dict[str, gpd.GeoDataFrame]:
     }
 
 
-def _lay_mains(graph: nx.Graph) -> None:
-    junctions = dict(graph.nodes(data="xy"))
+def _nearest(graph: nx.Graph, place: tuple[float, float]) -> object:
+    junctions = (node for node, district in graph.nodes(data="district") if district)
+    return min(junctions, key=lambda node: math.dist(graph.nodes[node]["xy"], place))
 
+
+def _lay_mains(graph: nx.Graph) -> None:
     def node(place: str | tuple[float, float]) -> object:
-        if isinstance(place, str):
-            return place
-        return min(junctions, key=lambda name: math.dist(junctions[name], place))
+        return place if isinstance(place, str) else _nearest(graph, place)
 
     for start, end, diam_mm in ROUTES:
         for a, b in pairwise(nx.shortest_path(graph, node(start), node(end), weight="length")):
@@ -140,6 +148,10 @@ def _on_map(xy: np.ndarray) -> np.ndarray:
 def _nodes(graph: nx.Graph, rng: np.random.Generator) -> gpd.GeoDataFrame:
     districts = dict(graph.nodes(data="district"))
     weight = {node: rng.gamma(5) * graph.degree[node] for node in graph}
+    users = {
+        _nearest(graph, place): {"demand_ls": demand_ls, "user": name}
+        for name, (place, demand_ls) in USERS.items()
+    }
     rows = []
     for node, xy in graph.nodes(data="xy"):
         district = districts[node]
@@ -155,7 +167,7 @@ def _nodes(graph: nx.Graph, rng: np.random.Generator) -> gpd.GeoDataFrame:
             row |= {"demand_ls": 0.0, **FACILITIES[node][1]}
         if row["node_type"] == "reservoir":
             row["elev_m"] = row["head_m"]
-        rows.append(row | {"geometry": Point(_on_map(xy))})
+        rows.append(row | users.get(node, {}) | {"geometry": Point(_on_map(xy))})
     return gpd.GeoDataFrame(rows, crs=CRS)
 
 
@@ -191,16 +203,19 @@ def _pipes(graph: nx.Graph, rng: np.random.Generator) -> gpd.GeoDataFrame:
 
 
 def _valves(pipes: gpd.GeoDataFrame, rng: np.random.Generator) -> gpd.GeoDataFrame:
-    """Put valves at both ends of each main, and at some ends of the street pipes."""
+    """Put valves all round each junction of a main, and on most pipes at other junctions."""
     ends = [*pipes["from_node"], *pipes["to_node"]]
+    mains = pipes[(pipes["diam_mm"] > 100) | (pipes.length > 200)]
+    on_main = {*mains["from_node"], *mains["to_node"]}
     rows = []
     for pipe in pipes[pipes["link_type"] == "pipe"].itertuples():
-        main = pipe.diam_mm not in (80, 100) or pipe.geometry.length > 200
         for node, along in ((pipe.from_node, 8), (pipe.to_node, pipe.geometry.length - 8)):
-            if rng.random() < (1 if main else 0.55 if ends.count(node) > 2 else 0):
+            if rng.random() < (1 if node in on_main else 0.75 * (ends.count(node) > 2)):
                 point = pipe.geometry.interpolate(along)
                 name = f"V{len(rows) + 1}"
-                rows.append({"valve_id": name, "link_id": pipe.link_id, "geometry": point})
+                rows.append(
+                    {"valve_id": name, "link_id": pipe.link_id, "at_node": node, "geometry": point}
+                )
     return gpd.GeoDataFrame(rows, crs=CRS)
 
 

@@ -22,14 +22,14 @@ class District:
     gaps: float  # share of its streets that were never built
 
 
-OLD_TOWN = District("Old Town", (0, 0), (340, 340), (0, 0), 0, (1908, 1935), 7.0, 0.0)
+OLD_TOWN = District("Old Town", (0, 0), (340, 340), (0, 0), 0, (1908, 1935), 4.0, 0.0)
 DISTRICTS = (
-    District("West End", (-650, 90), (420, 400), (135, 100), 10, (1930, 1962), 6.5, 0.10),
-    District("Northfield", (20, 600), (520, 260), (100, 130), -8, (1955, 1975), 5.5, 0.14),
-    District("Eastgate", (660, 90), (400, 350), (130, 98), -20, (1968, 1990), 5.5, 0.12),
-    District("Southbank", (60, -740), (620, 250), (125, 100), 4, (1950, 1985), 6.0, 0.12),
-    District("Hillcrest", (1050, 830), (330, 240), (118, 92), -32, (1994, 2016), 4.0, 0.22),
-    District("Mill Green", (1640, -620), (210, 170), (105, 90), 25, (1972, 2005), 2.2, 0.25),
+    District("West End", (-650, 90), (420, 400), (135, 100), 10, (1930, 1962), 4.5, 0.10),
+    District("Northfield", (20, 600), (520, 260), (100, 130), -8, (1955, 1975), 3.5, 0.14),
+    District("Eastgate", (660, 90), (400, 350), (130, 98), -20, (1968, 1990), 3.5, 0.12),
+    District("Southbank", (60, -740), (620, 250), (125, 100), 4, (1950, 1985), 4.0, 0.12),
+    District("Hillcrest", (1050, 830), (330, 240), (118, 92), -32, (1994, 2016), 3.0, 0.22),
+    District("Mill Green", (1640, -620), (210, 170), (105, 90), 25, (1972, 2005), 1.2, 0.25),
 )
 # Districts whose streets run into each other. The others are reached by mains alone.
 CONTIGUOUS = {"Old Town", "West End", "Northfield", "Eastgate"}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
@@ -14,10 +15,8 @@ import pandas as pd
 from shapely.geometry import Point
 
 from ..core.errors import InputError, NetRelError
-from ..core.progress import SILENT, Progress
 from ..core.text import tr
-from .encoding import decode
-from .inp.read import model_of_text, network_of_model, shape_column
+from .inp.read import shape_column
 from .inp.write import inp_text
 from .layer import Layer
 from .model import LinkKind, Network, NodeKind
@@ -105,16 +104,12 @@ def _present(row: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def network_from_wntr(model: Any, progress: Progress = SILENT) -> Network:
-    """Read a ``wntr.network.WaterNetworkModel`` as `read_inp` reads the file that it writes."""
-    name = Path(model.name).stem if model.name else tr("wntr model")
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "model.inp")
-        _wntr().epanet.InpFile().write(
-            str(path), model, units=model.options.hydraulic.inpfile_units
-        )
-        text = decode(path.read_bytes())
-    return network_of_model(model_of_text(text, name, progress), name)
+def wntr_file(model: Any, folder: Path) -> Path:
+    """Write a ``wntr.network.WaterNetworkModel`` into ``folder``, for `read_inp` to read."""
+    name = re.sub(r"[^\w-]+", "_", Path(model.name or "model").stem)[:60]
+    path = folder / f"{name}.inp"
+    _wntr().epanet.InpFile().write(str(path), model, units=model.options.hydraulic.inpfile_units)
+    return path
 
 
 def to_wntr(network: Network) -> Any:

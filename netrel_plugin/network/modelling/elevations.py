@@ -100,6 +100,8 @@ def _from_dem(given: Given, path: Path, progress: Progress) -> Floats:
 def _from_z(given: Given) -> Floats:
     """The Z of a node's point, else of a pipe's end there. GIS formats write 0 for no Z."""
     links = given.network.links
+    if not (given.network.node_table.has_z.any() or given.network.link_table.has_z.any()):
+        return np.full(len(given.network.nodes), np.nan)
     z = given.node_xyz[:, 2].copy()
     z[z == 0] = np.nan
     if given.network.link_table.has_z.any():
