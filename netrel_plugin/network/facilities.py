@@ -35,7 +35,8 @@ def connect_sources(
     ``node_of`` holds the node of each feature, and is updated where nodes merge.
     """
     is_source = (features["kind"].to_numpy() != NodeKind.JUNCTION) & (node_of >= 0)
-    for index in np.flatnonzero(is_source):
+    order = np.lexsort((features["y"], features["x"]))  # the layers' own order must not matter
+    for index in order[is_source[order]]:
         feature, node = features.iloc[index], int(node_of[index])
         shapes = drawn[feature["role"]].shapes
         outline = shapes.select(shapes.row == feature["row"])

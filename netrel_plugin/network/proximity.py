@@ -78,7 +78,9 @@ class LineIndex:
         share = np.clip((offset * vector).sum(axis=1) / np.maximum(length**2, 1e-30), 0, 1)
         distance = np.hypot(*(offset - share[:, None] * vector).T)
         near = np.flatnonzero(distance <= radius + SLACK_M)
-        near = near[np.lexsort((length[near], np.round(distance[near], 6), point[near]))]
+        # Where lines overlap, the shorter comes first, whatever their order in the layer.
+        whole = self.lines.length[self.lines.shapes.part_of_vertex[edge[near]]]
+        near = near[np.lexsort((whole, np.round(distance[near], 6), point[near]))]
         along = self.lines.along(edge[near]) + share[near] * length[near]
         part = self.lines.shapes.part_of_vertex[edge[near]]
         return Contacts(point[near], part, along, distance[near])

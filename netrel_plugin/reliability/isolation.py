@@ -34,11 +34,18 @@ def valve_sides(valves: Valves, segments: Segments) -> Ints:
 
 
 def shut_off(
-    network: Network, valves: Valves, segments: Segments, sources: Bools, broken: Bools
+    network: Network,
+    valves: Valves,
+    segments: Segments,
+    sources: Bools,
+    broken: Bools,
+    broken_nodes: Bools | None = None,
 ) -> Shutoff:
-    """Shut the segments that hold the ``broken`` links."""
+    """Shut the segments that hold the ``broken`` links, or the ``broken_nodes``."""
     links = network.links
     shut = np.isin(np.arange(segments.count), segments.of_link[broken])
+    if broken_nodes is not None:
+        shut[segments.of_node[broken_nodes]] = True
     shut_links, shut_nodes = shut[segments.of_link], shut[segments.of_node]
     before, after = supplied(network, sources), supplied(network, sources, shut_links, shut_nodes)
     wet_links = (after[links.start] | after[links.end]) & ~shut_links & ~links.closed
