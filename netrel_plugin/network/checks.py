@@ -51,7 +51,8 @@ def _check_supply(network: Network, findings: Findings) -> None:
         text = tr("{m:,.0f} m of pipe have no path to a source. Pipes ({n}): {ids}")
     else:
         text = tr("{m:,.0f} m of pipe are apart from the largest network. Pipes ({n}): {ids}")
-    for island, own in zip(islands, np.split(dry, first[1:]), strict=False):
+    found = zip(islands, np.split(dry, first[1:]), strict=False)
+    for island, own in sorted(found, key=lambda item: -length[item[0]]):
         names = ids[np.unique(links.feature[own])].tolist()
         listed = ", ".join(names[:_LISTED] + ["…"] * (len(names) > _LISTED))
         message = text.format(n=len(names), m=length[island], ids=listed)

@@ -39,7 +39,7 @@ _VALVE_FIELDS = (
     Field("on_pipe", "text", "Pipe", "The link that the valve sits on."),
     Field("valve_task", "text", "Task",
         "For the chosen pipes. close: it holds back the supply; drain: no source lies behind it, "
-        "so closing it only keeps the stranded pipes from draining."),
+        "so closing it only keeps the stranded pipes from draining; open: it stays open."),
 )
 
 SEGMENT_PIPES = Output(
@@ -69,7 +69,8 @@ VALVES = Output(
         Theme("task", "Valves to close", "valve_task", (
             MapClass("Close", "#1a1a1a", 3.6, "close"),
             MapClass("Close to keep stranded pipes full", "#8c6bb1", 2.8, "drain"),
-        ), "Stays open"),
+            MapClass("Stays open", "#bdbdbd", 0.9, "open"),
+        ), "No task"),
         Theme("stuck", "Harm if it fails to close", "stuck_rank", (
             MapClass("The worst 10", "#1a1a1a", 3.2, high=11),
             MapClass("11th to 50th", "#6a51a3", 2.2, low=11, high=51),

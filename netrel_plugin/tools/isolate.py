@@ -67,13 +67,15 @@ def isolate(network: Network, options: IsolateOptions, progress: Progress = SILE
     shutoff = shut_off(network, valves, segments, sources, broken) if broken.any() else None
     if shutoff is not None:
         tasks = [shutoff.holds_supply, shutoff.to_close]
-        columns["valve_task"] = np.select(tasks, ["close", "drain"], "")
+        columns["valve_task"] = np.select(tasks, ["close", "drain"], "open")
         found |= tables.shutoff_tables(network, segments, broken, shutoff)
         summary |= _shutoff_figures(network, shutoff, sources)
         headlines = _shutoff_headlines(valves, shutoff, sources, summary) + headlines
     found["valves"] = tables.shapes_table(network, tables.VALVES, valves.geometry, columns)
     found[PROBLEMS.name] = problem_table(network)
     note = tr("Only lost connections count, not low pressure. One valve fails at a time.")
+    if not network.has_demand:
+        note += " " + tr("With no demand data, every junction counts as one consumer.")
     return Result(
         "isolate",
         tr("Isolating breaks in {name}").format(name=network.name),

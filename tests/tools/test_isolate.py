@@ -33,7 +33,7 @@ def test_every_pipe_gets_its_valves_and_what_it_cuts_off():
 def test_a_break_gives_valves_segment_and_stranded_area():
     result = isolate(town(), IsolateOptions(broken="P1"))
     tables = result.tables
-    assert tables["valves"]["valve_task"].fillna("").tolist() == ["close", "close", "", "drain"]
+    assert tables["valves"]["valve_task"].tolist() == ["close", "close", "open", "drain"]
     assert tables["shutoff"][["link_id", "shut_state"]].to_numpy().tolist() == [
         ["P1", "broken"],
         ["P4", "stranded"],
