@@ -52,7 +52,9 @@ def detect_encoding(data: bytes) -> str:
     even, odd = head[::2].count(0), head[1::2].count(0)
     if abs(even - odd) > len(head) / 8:
         return "utf-16-be" if even > odd else "utf-16-le"
-    if _decodes(data, "utf-8"):
+    text = data.decode("utf-8", errors="replace")
+    beyond_ascii = len(text) - len(text.encode("ascii", errors="ignore"))
+    if 4 * text.count("\ufffd") <= beyond_ascii:  # none, or a few stray bytes
         return "utf-8"
     return _code_page(b"\n".join(line for line in data.splitlines() if not line.isascii()))
 
@@ -66,12 +68,17 @@ def _decodes(data: bytes, name: str) -> bool:
 
 
 def _code_page(data: bytes) -> str:
+    if re.search(rb"(\x82[\x9f-\xf1]|\x83[\x40-\x96]){2}", data) and _decodes(data, "cp932"):
+        return "cp932"  # two kana in a row
     runs = [len(run) for run in re.findall(rb"[\x80-\xff]+", data)]
     if sum(length for length in runs if length > 2) > sum(runs) / 2:
-        if re.search(rb"[\x82\x83][\x40-\xf1][\x82\x83]", data) and _decodes(data, "cp932"):
-            return "cp932"
-        if _decodes(data, "gb2312") and all(length % 2 == 0 for length in runs):
-            return "gb18030"
+        leads = re.findall(rb"([\x80-\xff]).", data)
+        paired = all(length % 2 == 0 for length in runs)
+        if paired and 2 * sum(lead >= b"\xe0" for lead in leads) < len(leads):  # not Cyrillic
+            if len(leads) >= 8 and max(leads) <= b"\xc8" and _decodes(data, "cp949"):
+                return "cp949"
+            if _decodes(data, "gb2312"):
+                return "gb18030"
         choices: tuple[tuple[str, str], ...] = _SCRIPTS
     else:
         choices = _LATIN

@@ -7,7 +7,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import islice
+from itertools import islice, zip_longest
 from typing import Any
 
 import geopandas as gpd
@@ -18,14 +18,17 @@ from shapely.errors import ShapelyError
 
 from ..core.errors import InputError
 from ..core.text import tr
+from .limits import check_size
+from .units import FACTORS, find_unit
 
 Row = tuple[int, list[str]]  # the line or row number, and its cells
 
 _DELIMITERS = ("\t", ";", ",", "|")
 _LOOK_AHEAD = 60
 _VALUE = re.compile(r"[-+]?[\d.,:/ -]*\d[\d.,:/ -]*")
+_GUARD = re.compile(r"^'(?=[=+\-@])")  # keeps a spreadsheet from running text as a formula
+_TOTAL = re.compile(r"((grand )?total[es]?|sum|summe|gesamt|razem|итого)\s*:?", re.I)
 _WHOLE = re.compile(r"-?(0|[1-9]\d{0,14})")
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 may be a thousand or about one
 _DECIMAL = {
     mark: re.compile(
         rf"[-+]?((0|[1-9]\d{{0,14}}|[1-9]\d{{0,2}}([{group} '’\xa0\u202f]\d{{3}})+)([{mark}]\d*)?"
@@ -105,13 +108,19 @@ def sheet_table(
 
     A column becomes numbers only when that loses nothing: ids such as 007 stay text.
     """
-    stripped = [(number, [cell.strip() for cell in cells]) for number, cells in rows]
+    stripped = [
+        (number, [_GUARD.sub("", cell.strip()) for cell in cells]) for number, cells in rows
+    ]
     filled = [row for row in stripped if any(row[1])]
     if not filled:
         raise InputError(tr("{name} is empty.").format(name=name))
     start = _header_position([cells for _, cells in filled[:_LOOK_AHEAD]], name)
     header = filled[start][1]
     body = [row for row in filled[start + 1 :] if row[1] != header and not _is_remark(row[1])]
+    if body and _is_units(body[0][1]):
+        header = [_with_unit(*pair) for pair in zip_longest(header, body.pop(0)[1], fillvalue="")]
+    if len(body) > 1 and _TOTAL.fullmatch(next(filter(None, body[-1][1]))):
+        body.pop()
     for number, cells in body:
         if any(cells[len(header) :]):
             raise InputError(
@@ -120,13 +129,14 @@ def sheet_table(
                     "quotation marks round text, and round numbers with a decimal comma."
                 ).format(name=name, line=number, n=len(header))
             )
+    check_size(name, len(body))
     columns: dict[str, list[str]] = {}
     for position, title in enumerate(header):
         cells = [row[position] if position < len(row) else "" for _, row in body]
         if title or any(cells):
             columns[_unused(" ".join(title.split()) or f"field_{position + 1}", columns)] = cells
-    mark = _decimal_mark(columns, comma_hint)
-    typed = {title: _typed(title, cells, mark) for title, cells in columns.items()}
+    mark = _decimal_mark(columns)
+    typed = {title: _typed(title, cells, mark, comma_hint) for title, cells in columns.items()}
     frame = pd.DataFrame(typed).set_axis(pd.Index([number for number, _ in body], dtype="int64"))
     return _with_geometry(frame, name, crs)
 
@@ -137,6 +147,22 @@ def _values_in(cells: Sequence[str]) -> int:
 
 def _is_remark(cells: list[str]) -> bool:
     return cells[0].startswith("# ") and not _values_in(cells[1:])
+
+
+def _unit_in(cell: str) -> str:
+    return next(filter(None, (find_unit(quantity, cell) for quantity in FACTORS)), "")
+
+
+def _is_units(cells: list[str]) -> bool:
+    """Tell a row of units under the header from a row of data."""
+    filled = [cell for cell in cells if cell.strip("-")]
+    known = sum(bool(_unit_in(cell)) for cell in filled)
+    return not _values_in(cells) and 2 * known > len(filled) and not _unit_in(cells[0])
+
+
+def _with_unit(title: str, unit: str) -> str:
+    stated = _unit_in(re.split(r"[ _(\[]", title.strip(")]"))[-1]) == _unit_in(unit)
+    return title if stated or not _unit_in(unit) else f"{title} ({unit.strip('()[]')})"
 
 
 def _header_position(rows: list[list[str]], name: str) -> int:
@@ -163,23 +189,21 @@ def _unused(title: str, taken: dict[str, list[str]]) -> str:
     return next(choice for choice in choices if choice not in taken)
 
 
-def _decimal_mark(columns: dict[str, list[str]], comma_hint: bool) -> str:
+def _decimal_mark(columns: dict[str, list[str]]) -> str:
     """Return the decimal mark that the file's unambiguous numbers use, or nothing."""
     marks = set()
     for title, cells in columns.items():
         fitting = _fitting_marks(set(cells) - {""})
         if len(fitting) == 1 and not _ID_NAME.search(title):
             marks.add(fitting[0])
-    if len(marks) == 1:
-        return marks.pop()
-    return "," if comma_hint and not marks else ""
+    return marks.pop() if len(marks) == 1 else ""
 
 
 def _fitting_marks(values: set[str]) -> list[str]:
     return [mark for mark, pattern in _DECIMAL.items() if all(map(pattern.fullmatch, values))]
 
 
-def _typed(title: str, cells: list[str], file_mark: str) -> pd.Series:
+def _typed(title: str, cells: list[str], file_mark: str, comma_hint: bool) -> pd.Series:
     values = set(cells) - {""}
     text = pd.Series([cell or None for cell in cells], dtype=object)
     if not values:
@@ -188,12 +212,9 @@ def _typed(title: str, cells: list[str], file_mark: str) -> pd.Series:
         numbers = pd.Series([float(cell or "nan") for cell in cells])
         return numbers.astype("int64") if all(cells) else numbers
     marks = [] if _ID_NAME.search(title) else _fitting_marks(values)
-    if len(marks) == 2:
-        unclear = "".join(filter(_GROUPED.fullmatch, values))
-        if "," not in unclear:  # a point is a decimal point unless the file shows otherwise
-            marks = ["."] if file_mark != "," else []
-        else:
-            marks = [file_mark] if file_mark else []
+    if len(marks) == 2:  # as in 1.250 or 1,250: the rest of the file decides
+        has_comma = any("," in value for value in values)
+        marks = list(file_mark or ("." if not has_comma else "," if comma_hint else ""))
     if not marks:
         return text
     dropped = re.compile(rf"[^\d{marks[0]}eE+-]")
@@ -225,7 +246,7 @@ def _shape(text: str | None, name: str, line: int, title: str) -> Any:
     if not text:
         return None
     try:
-        return wkt.loads(re.sub(r"(?i)^SRID=\d+;", "", text))
+        return wkt.loads(re.sub(r"(?i)^SRID=\d+;", "", text).encode("ascii").decode())
     except (ShapelyError, ValueError, NotImplementedError):
         raise InputError(
             tr("{name}, line {line}, field {field}: '{text}' is not a WKT geometry.").format(

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import re
 import struct
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from html import escape
 from importlib.util import find_spec
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import geopandas as gpd
@@ -18,6 +21,7 @@ from shapely.geometry import shape
 from ..core.errors import InputError
 from ..core.text import tr
 from .encoding import detect_encoding
+from .limits import check_size
 from .sheets import Row
 
 _PYOGRIO = find_spec("pyogrio") is not None
@@ -29,6 +33,7 @@ _CELLS_AS_TEXT = {
     "OGR_XLS_HEADERS": "DISABLE",
     "OGR_XLS_FIELD_TYPES": "STRING",
 }
+_NO_CRS = re.compile("Undefined.* SRS")  # how a GeoPackage says that it has none
 _NOT_DATA = ("layer_styles", "qgis_projects")
 
 
@@ -46,10 +51,22 @@ def layer_names(path: Path) -> list[str]:
 
 def read_features(path: Path, layer: str) -> pd.DataFrame:
     """Read a layer, indexed by feature id. GDAL turns curves into lines."""
+    frame = _read(path, layer)
+    if isinstance(frame, gpd.GeoDataFrame) and frame.crs and _NO_CRS.match(frame.crs.name):
+        frame.geometry.array.crs = None
+    return frame
+
+
+def _read(path: Path, layer: str) -> pd.DataFrame:
     encoding = _shapefile_encoding(path) if path.suffix.lower() == ".shp" else None
     with _gdal(path) as library:
         if not _PYOGRIO:
-            return _read_with_fiona(library, path, layer, encoding)
+            try:
+                return _read_with_fiona(library, path, layer, encoding)
+            except library.errors.UnsupportedGeometryTypeError:
+                with _as_any_geometry(path, layer) as view:
+                    return _read_with_fiona(library, view, layer, None)
+        check_size(path.name, library.read_info(path, layer=layer)["features"])
         frame = library.read_dataframe(
             path, layer=layer, encoding=encoding, fid_as_index=True, on_invalid="ignore"
         )
@@ -102,6 +119,20 @@ def _configured(library: Any, settings: dict[str, str]) -> Iterator[None]:
         library.set_gdal_config_options(before)
 
 
+@contextmanager
+def _as_any_geometry(path: Path, layer: str) -> Iterator[Path]:
+    """Fiona converts curves, but refuses a layer that declares them. Hide the declaration."""
+    with TemporaryDirectory() as folder:
+        view = Path(folder, "view.vrt")
+        view.write_text(
+            f'<OGRVRTDataSource><OGRVRTLayer name="{escape(layer)}">'
+            f"<SrcDataSource>{escape(_fiona_path(path.resolve()))}</SrcDataSource>"
+            "<GeometryType>wkbUnknown</GeometryType></OGRVRTLayer></OGRVRTDataSource>",
+            encoding="utf-8",
+        )
+        yield view
+
+
 def _fiona_path(path: Path) -> str:
     return f"/vsizip/{path}" if path.suffix.lower() == ".zip" else str(path)
 
@@ -110,10 +141,11 @@ def _read_with_fiona(fiona: Any, path: Path, layer: str, encoding: str | None) -
     with fiona.open(
         _fiona_path(path), layer=layer, encoding=encoding, allow_unsupported_drivers=True
     ) as source:
+        columns, crs = list(source.schema["properties"]), _fiona_crs(source)
+        check_size(path.name, len(source))
         features = list(source)
         if len(features) < len(source) and source.driver == "GPKG":
             raise OSError(tr("some features are missing"))
-        columns, crs = list(source.schema["properties"]), source.crs_wkt or None
         spatial = source.schema["geometry"] not in (None, "None")
     frame = pd.DataFrame(
         [list(feature["properties"].values()) for feature in features],
@@ -124,6 +156,16 @@ def _read_with_fiona(fiona: Any, path: Path, layer: str, encoding: str | None) -
         return frame
     shapes = gpd.GeoSeries([_shape(item["geometry"]) for item in features], index=frame.index)
     return gpd.GeoDataFrame(frame, geometry=shapes, crs=crs)
+
+
+def _fiona_crs(source: Any) -> str | None:
+    """Where a layer has no CRS, Fiona 1.9 raises whatever error GDAL last recorded."""
+    from fiona._err import CPLE_BaseError
+
+    try:
+        return source.crs_wkt or None
+    except CPLE_BaseError:
+        return None
 
 
 def _shape(geometry: Any) -> Any:

@@ -59,7 +59,7 @@ def headlines(found: Allocation) -> tuple[str, ...]:
 
 def charts(found: Allocation) -> tuple[Chart, ...]:
     """Draw each part's allowed chance of failure, and the cost of reliability."""
-    bars = []
+    bars: list[Series] = []
     for outcome in found.outcomes:
         shares = [share for share in found.shares if share.rule == outcome.rule]
         names = [share.part_id for share in shares]

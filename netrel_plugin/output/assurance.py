@@ -63,8 +63,8 @@ FIGURES = (
 
 def design_percent(source: Source, options: AssuranceOptions) -> float:
     """The assurance that the summary is for: the category's, else the highest under 100%."""
-    if options.supply_category in NORMS:
-        return NORMS[options.supply_category].flow_assurance_pct
+    if options.category_name in NORMS:
+        return NORMS[options.category_name].flow_assurance_pct
     return source.flows[-1].exceed_pct if source.flows else 100.0
 
 

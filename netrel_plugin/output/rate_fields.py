@@ -108,6 +108,9 @@ AGEING = Output("ageing", "Ageing curves", "none", (
     _N_BREAKS,
     Field("oldest_y", "int", "Oldest", "The curve is extrapolated beyond this age.", "years"),
     _LIFE_Y,
+    Field("pace", "float", "Pace of ageing",
+        "How much of the curve's slope the forecast follows, from 0 to 1: what the timing of each "
+        "pipe's own breaks bears out."),
 ))
 FORECAST = Output("forecast", "Forecast", "none", (
     _CAL_YEAR, _EXP_BREAKS,

@@ -7,7 +7,7 @@ regression of rates copes with years that have no break.
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import optimize, special
@@ -17,6 +17,7 @@ from ..network.arrays import Floats
 OLDEST = 400  # years of age that a curve covers
 AGES = np.arange(OLDEST) + 0.5
 _BREAKS_PER_PARAMETER = 10
+_PACE_SPREAD = 0.5  # of the prior about 1
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,10 @@ class AgeingCurve:
             return np.nan
         return float(np.interp(needed, total, np.arange(OLDEST + 1)))
 
+    def at_pace(self, pace: float) -> AgeingCurve:
+        """Flatten the curve: 1 leaves its shape, and 0 makes it level."""
+        return replace(self, rates=self.rates**pace)
+
     def _cumulative(self) -> Floats:
         return np.concatenate([[0.0], np.cumsum(self.rates)])
 
@@ -111,6 +116,23 @@ def fit_ageing(breaks: Floats, km_years: Floats) -> AgeingCurve:
     shape = _FORMS[name].shape(AGES, fits[name][1])
     level = float(total / (shape[seen] @ km_years[seen]))
     return AgeingCurve(name, level, fits[name][1], level * shape, int(np.flatnonzero(seen)[-1]) + 1)
+
+
+def fit_pace(curve: AgeingCurve, ages: Floats, first: Floats, last: Floats) -> float:
+    """Find how much of a curve's slope is ageing, from 0 to 1.
+
+    Old pipes may fail more because of how they were made. Only if they age do the breaks of
+    each one crowd towards the end of its watch, from age ``first`` to ``last``. This is the
+    likelihood of those times alone, with a weak prior that believes the curve.
+    """
+
+    def misfit(pace: float) -> float:
+        paced = curve.at_pace(pace)
+        at_break = paced.rates[np.minimum(ages, OLDEST - 1).astype(int)]
+        likelihood = np.log(at_break / paced.mean(first, last)).sum()
+        return float(((pace - 1) / _PACE_SPREAD) ** 2 / 2 - likelihood)
+
+    return round(float(optimize.minimize_scalar(misfit, bounds=(0, 1), method="bounded").x), 3)
 
 
 def _fit(

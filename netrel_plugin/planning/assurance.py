@@ -12,12 +12,12 @@ from ..core.notes import Note
 from ..core.options import option
 from ..core.progress import SILENT, Progress
 from ..core.text import mark, tr
+from ..hydraulics.categories import SupplyCategory
 from ..network import units
 from ..network.arrays import Floats
-from ..network.fields import DateOptions, HydraulicUnitOptions
+from ..network.fields import DateOptions, FlowUnitOptions
 from . import hydrology
 from .norms import NORMS
-from .options import NormOptions
 from .series import Record
 
 _ENOUGH_YEARS = 20
@@ -31,7 +31,7 @@ _VERDICTS = (
 
 
 @dataclass(frozen=True, kw_only=True)
-class AssuranceOptions(NormOptions, DateOptions, HydraulicUnitOptions):
+class AssuranceOptions(SupplyCategory, DateOptions, FlowUnitOptions):
     """The probabilities of interest, and what is drawn from the source."""
 
     exceedance: tuple[float, ...] = option(
@@ -152,7 +152,7 @@ def assess_source(
 ) -> Source:
     """Fit the annual flows, and hold them against the draft."""
     source = _fitted(record, options)
-    norms = NORMS.get(options.supply_category)
+    norms = NORMS.get(options.category_name)
     wanted = {*options.exceedance, *([norms.flow_assurance_pct] if norms else [])}
     percents = np.array(sorted((wanted | ({norms.flood_pct} if norms else set())) - {100}), float)
     factors = hydrology.flow_factor(percents / 100, source.cv, options.skew_ratio)
@@ -272,7 +272,7 @@ def design_peaks(meter: Record, options: AssuranceOptions) -> tuple[list[Peak], 
 def _peak_shares(period: str, options: AssuranceOptions) -> Floats:
     if options.peak_exceedance:
         return np.array(options.peak_exceedance) / 100
-    chosen = [x for name, x in NORMS.items() if options.supply_category in (name, "none")]
+    chosen = [x for name, x in NORMS.items() if options.category_name in (name, "none")]
     daily, hourly = {x.daily_exceedance for x in chosen}, {x.hourly_exceedance for x in chosen}
     return np.array(sorted({"D": daily, "h": hourly}.get(period, daily | hourly)))
 

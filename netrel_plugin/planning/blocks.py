@@ -14,7 +14,7 @@ from ..core.package import resource
 from ..core.text import mark, tr
 from ..network import schemas
 from ..network.arrays import Floats, Objects
-from ..network.fields import FieldOptions, InputField
+from ..network.fields import ColumnOptions, InputField
 from ..network.layer import Layer
 from ..network.tables import read_layer
 from ..network.values import plain
@@ -63,7 +63,7 @@ _CATALOGUE_FIELDS = (
 
 
 @dataclass(frozen=True, kw_only=True)
-class BlockOptions(MissionOptions, FieldOptions):
+class BlockOptions(MissionOptions, ColumnOptions):
     """How a table of blocks is read."""
 
     station_id: str = option(
@@ -292,9 +292,10 @@ def _catalogue(
     own: Layer | None, options: BlockOptions
 ) -> tuple[dict[str, tuple[str, str, float, float]], list[Note]]:
     """Map plain names to (name, kind, rate, repair time); the user's entries come last and win."""
-    entries, notes = {}, []
+    entries = {}
+    notes: list[Note] = []
     built_in = read_layer(resource("tables", "equipment.csv"))
-    for layer, settings in ((built_in, FieldOptions()), (own, options)):
+    for layer, settings in ((built_in, ColumnOptions()), (own, options)):
         if layer is None:
             continue
         table = Sheet(layer, "catalogue", _CATALOGUE_FIELDS, settings)

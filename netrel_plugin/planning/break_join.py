@@ -96,21 +96,30 @@ def _passed_over(distance: Floats, point: Ints, unfit: Objects) -> Objects:
 
 
 def _id_columns(pipes: Attributes, breaks: Attributes) -> tuple[str, str] | None:
-    """Choose the pair of columns, of the pipes and of the breaks, that joins the most breaks."""
+    """Choose the columns, of the pipes and of the breaks, that hold the pipes' ids.
+
+    Row numbers and street ids can match by chance, so among the pairs that join at least half
+    as many breaks as the best, the names decide.
+    """
     own = [x for x in attribute_columns(pipes.layer) if _ID_WORD.search(values.plain(x))]
-    own = [x for x in own if pipes.layer.frame[x].nunique() > 0.5 * len(pipes)]
-    own = _candidates(pipes, own)
+    own = _candidates(pipes, [x for x in own if pipes.layer.frame[x].nunique() > len(pipes) / 2])
     shared = {values.plain(x) for x in own} - set(_ROW_NUMBERS)
-    theirs = [x for x in attribute_columns(breaks.layer) if _names_pipe(values.plain(x), shared)]
-    theirs = _candidates(breaks, theirs)
-    wanted = {name: pd.Series(_keys(values.texts(breaks.layer.frame[name]))) for name in theirs}
-    best, most = None, 0
+    theirs = [
+        x for x in attribute_columns(breaks.layer) if _names_pipe(x) or values.plain(x) in shared
+    ]
+    wanted = {name: _keys(breaks.layer.frame[name]) for name in _candidates(breaks, theirs)}
+    counts: dict[tuple[str, str], int] = {}
     for name in own:
-        known = set(_keys(values.texts(pipes.layer.frame[name]))) - {""}
-        for other, keys in wanted.items():
-            if (count := int(keys.isin(known).sum())) > most:
-                best, most = (name, other), count
-    return best
+        known = set(_keys(pipes.layer.frame[name])) - {""}
+        counts |= {(name, other): int(keys.isin(known).sum()) for other, keys in wanted.items()}
+    enough = max(max(counts.values(), default=0) / 2, 1)
+
+    def doubt(pair: tuple[str, str]) -> tuple[bool, ...]:
+        ours, other = map(values.plain, pair)
+        return not _names_pipe(other), ours != other, ours in _ROW_NUMBERS, not _names_pipe(ours)
+
+    likely = [pair for pair, count in counts.items() if count >= enough]
+    return min(likely, key=lambda pair: (doubt(pair), -counts[pair]), default=None)
 
 
 def _candidates(table: Attributes, found: list[str]) -> list[str]:
@@ -124,13 +133,18 @@ def _candidates(table: Attributes, found: list[str]) -> list[str]:
     return list(dict.fromkeys([*matched, *found]))
 
 
-def _names_pipe(name: str, shared: set[str]) -> bool:
-    says_pipe = _PIPE_WORD.search(name) and _ID_WORD.search(name) and not _OWN_WORD.search(name)
-    return bool(says_pipe) or name in shared
+def _names_pipe(column: str) -> bool:
+    name = values.plain(column)
+    return bool(_PIPE_WORD.search(name) and _ID_WORD.search(name) and not _OWN_WORD.search(name))
 
 
-def _keys(ids: Objects) -> list[str]:
-    return [name.casefold() for name in ids]
+def _keys(column: pd.Series) -> pd.Series:
+    return pd.Series([_key(name) for name in values.texts(column)], dtype=object)
+
+
+def _key(name: str) -> str:
+    """Drop what spreadsheets and typists change: case and leading zeros."""
+    return name.casefold().lstrip("0") or name[:1]
 
 
 def _by_id(
@@ -142,10 +156,10 @@ def _by_id(
     for row in np.argsort(-np.nan_to_num(pipes.km), kind="stable").tolist():
         if ids[row]:
             exact.setdefault(ids[row], []).append(row)
-            loose.setdefault(ids[row].casefold().lstrip("0"), set()).add(ids[row])
+            loose.setdefault(_key(ids[row]), set()).add(ids[row])
     found, counted = np.full(len(wanted), -1), pipes.counted
     for at, name in enumerate(wanted):
-        alike = loose.get(name.casefold().lstrip("0"), ()) if name else ()
+        alike = loose.get(_key(name), set())
         rows = np.array(exact.get(next(iter(alike)) if len(alike) == 1 else name, [-1]))
         if len(rows) > 1:
             rows = rows[

@@ -62,7 +62,7 @@ def fit_distributions(values: Floats, share: float, progress: Progress = SILENT)
 
 
 def _ks_distance(levels: Floats) -> float:
-    above = np.arange(1, len(levels) + 1) / len(levels) - np.sort(levels)
+    above: Floats = np.arange(1, len(levels) + 1) / len(levels) - np.sort(levels)
     return float(max(above.max(), 1 / len(levels) - above.min()))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..core.text import tr
 from ..network.arrays import Floats
 from ..network.problems import Findings
-from .ageing import OLDEST, AgeingCurve, fit_ageing
+from .ageing import OLDEST, AgeingCurve, fit_ageing, fit_pace
 from .break_log import BreakLog
 from .rate_groups import age_exposure, materials_of
 
@@ -24,6 +24,7 @@ class Curve:
     n_breaks: int
     oldest_y: int
     life_y: float
+    pace: float
     fitted: AgeingCurve
 
 
@@ -40,21 +41,14 @@ def ageing_curves(log: BreakLog, life_share: float) -> list[Curve]:
     """Fit a curve for each material that has breaks on dated pipes."""
     curves = []
     for material in materials_of(log):
-        km_years, _, ages = age_exposure(log, log.pipes.material == material)
+        km_years, rows, ages = age_exposure(log, log.pipes.material == material)
         breaks = np.bincount(np.minimum(ages, OLDEST - 1).astype(int), minlength=OLDEST)
         if breaks[km_years > 0].any():
             fit = fit_ageing(breaks.astype(float), km_years)
-            curves.append(
-                Curve(
-                    material,
-                    fit.form,
-                    fit.formula,
-                    len(ages),
-                    fit.oldest,
-                    fit.life(life_share),
-                    fit,
-                )
-            )
+            broken = log.join.pipe[rows]
+            watched = ((x - log.pipes.laid)[broken] for x in log.pipes.watched(log.start, log.end))
+            figures = (len(ages), fit.oldest, fit.life(life_share), fit_pace(fit, ages, *watched))
+            curves.append(Curve(material, fit.form, fit.formula, *figures, fit))
     return curves
 
 
@@ -67,8 +61,9 @@ def aged_rates(log: BreakLog, rate: Floats, curves: list[Curve], year: int) -> F
     for curve in curves:
         rows = (pipes.material == curve.material) & ~np.isnan(pipes.laid)
         laid = pipes.laid[rows]
-        then = curve.fitted.mean(log.start - laid, np.maximum(log.end - laid, 1))
-        aged[rows] *= np.maximum(curve.fitted.mean(year - laid, year + 1 - laid) / then, 1)
+        paced = curve.fitted.at_pace(curve.pace)
+        then = paced.mean(log.start - laid, np.maximum(log.end - laid, 1))
+        aged[rows] *= np.maximum(paced.mean(year - laid, year + 1 - laid) / then, 1)
     return np.where(pipes.present, aged, np.nan)
 
 
@@ -85,8 +80,8 @@ def forecast(
         years.append(Year(year, breaks, breaks / km.sum() if km.sum() > 0 else np.nan))
     findings.assume(
         tr(
-            "The forecast replaces no pipe and lets no rate fall. Its curves compare older with "
-            "younger pipes, so they also hold the differences in how those were made."
+            "The forecast replaces no pipe and lets no rate fall. It follows each ageing curve as "
+            "far as the same pipes broke more often over time, since the rest may be their make."
         )
     )
     if last_year - log.end > max(10, log.end - log.start):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -51,6 +51,7 @@ class Inventory:
     km: Floats
     material: Objects
     diameter_class: Floats  # mm
+    repair_h: Floats
     laid: Floats
     removed: Floats
     present: Bools  # in service today
@@ -80,16 +81,20 @@ def decimal_years(times: Objects) -> Floats:
 
 def read_inventory(layer: Layer, options: FieldOptions, findings: Findings) -> Inventory:
     """Read a pipe layer or a plain table."""
-    table = Attributes(layer, "pipes", _FIELDS, options)
+    fields = list(_FIELDS)
+    if "group_rate" in layer.frame:  # an earlier result, whose repair_h came from a log
+        fields[fields.index(schemas.REPAIR)] = replace(schemas.REPAIR, name="in_repair_h")
+    table = Attributes(layer, "pipes", fields, options)
     if not len(table):
         raise InputError(tr("{name} has no rows.").format(name=layer.name))
     lines, km = _lengths(table, findings)
     diam_mm = table.numbers("diam_mm")
     diam_mm[(diam_mm < DIAMETER_RANGE_MM[0]) | (diam_mm > DIAMETER_RANGE_MM[1])] = np.nan
     laid, removed = (_years(table, name, findings) for name in ("year", "removed"))
+    repair_h = table.numbers("repair_h" if "repair_h" in table.fields else "in_repair_h")
     present = read_states(table).in_service & ~(removed < date.today().year + 1)
     pipes = Inventory(
-        table, lines, km, _materials(table), _classes(diam_mm), laid, removed, present
+        table, lines, km, _materials(table), _classes(diam_mm), repair_h, laid, removed, present
     )
     for rows, text in (
         (np.isnan(laid), tr("{n} pipes have no date of laying, and count as in place throughout.")),

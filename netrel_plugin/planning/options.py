@@ -1,7 +1,6 @@
 """Options that several planning tools share."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 from ..core.options import OptionGroup, option
 from ..reliability.availability import HOURS_PER_YEAR
@@ -32,17 +31,5 @@ class TargetOptions(MissionOptions):
         "The chance of no failure in the period that the whole must reach, such as 0.95.",
         minimum=1e-6,
         maximum=1 - 1e-12,
-        advanced=False,
-    )
-
-
-@dataclass(frozen=True, kw_only=True)
-class NormOptions(OptionGroup):
-    """Which supply category's norms apply."""
-
-    supply_category: Literal["none", "I", "II", "III"] = option(
-        "none",
-        "Supply category",
-        "Sets the norms: I for over 50,000 people, II for 5,000 to 50,000, and III for fewer.",
         advanced=False,
     )

@@ -51,7 +51,7 @@ def pipe_rates(log: BreakLog, confidence: float) -> PipeRates:
     levels: list[Floats] = []
     shapes = []
     for group in [*groups, asset]:
-        seen, expected = np.bincount(group, breaks), np.bincount(group, rate * km_years)
+        seen, expected = (np.bincount(group, x).astype(float) for x in (breaks, rate * km_years))
         k = _fit_shape(seen, expected)
         rate = rate * ((k + seen) / (k + expected))[group]
         if levels:

@@ -100,7 +100,7 @@ def estimate_rates(
     progress.update(0.5)
     curves = ageing_curves(log, share)
     years = forecast(log, blended.rate, curves, last_year, findings)
-    own_h = log.pipes.attributes.numbers("repair_h")
+    own_h = log.pipes.repair_h
     _caution(log, findings)
     timed = log.counted[~np.isnan(log.repair_h[log.counted])]
     odd_repairs = np.full(len(log.year), "", dtype=object)
@@ -125,6 +125,10 @@ def estimate_rates(
 def _usual_repair_h(log: BreakLog, findings: Findings) -> float:
     hours = log.repair_h[log.counted]
     if not np.isnan(hours).all():
+        text = tr(
+            "Pipes without a repair time are given the log's, which is {hours:.3g} h on average."
+        )
+        findings.assume(text.format(hours=np.nanmean(hours)))
         return float(np.nanmean(hours))
     default = AvailabilityOptions().repair_time
     text = tr("The log has no repair times, so availabilities assume {hours:g} h.")
@@ -154,7 +158,7 @@ def _gaps_d(log: BreakLog) -> Floats:
 def _samples(
     durations: dict[str, Floats], options: RatesOptions, findings: Findings, progress: Progress
 ) -> list[Sample]:
-    samples = []
+    samples: list[Sample] = []
     for name, values in durations.items():
         if len(values) < 3 or np.ptp(values) <= 1e-6 * values.max():
             continue

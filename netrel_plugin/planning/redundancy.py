@@ -135,10 +135,11 @@ def with_storage(block: Behaviour, hours: float) -> Behaviour:
     through = sum(share for share, _ in longer)
     if through < 1e-100:
         return Behaviour(0.0, 0.0, np.inf, (), survival)
+    drawn_h = sum(-share * length * np.expm1(-hours / length) for share, length in block.outages)
     return Behaviour(
         block.q * sum(share * length for share, length in longer) / block.mttr_h,
         block.frequency * through,
-        block.mttf_h + (1 / through - 1) * (block.mttr_h + block.mtbf_h),
+        block.mttf_h + ((1 - through) * block.mtbf_h + float(drawn_h)) / through,
         tuple((share / through, length) for share, length in longer),
         survival,
     )
@@ -172,11 +173,15 @@ class Bank:
         renewed = rates[:up, :up].copy()
         renewed[:, 0] += exits
         flow = float(_stationary(renewed) @ exits)
+        q = min(float(shares[up:].sum()), 1 - 1e-15)
+        frequency = max(float(shares[:up] @ exits), 1e-200 * q)
+        if not frequency:  # too rare for a float
+            return Behaviour(0.0, 0.0, np.inf, (), self._survival)
         return Behaviour(
-            min(float(shares[up:].sum()), 1 - 1e-15),
-            float(shares[:up] @ exits),
+            q,
+            frequency,
             1 / flow if flow else np.inf,
-            _outage_lengths(rates[up - 1 :, up - 1 :]),
+            _outage_lengths(rates[up - 1 :, up - 1 :], q / frequency),
             self._survival,
             constant_rate=up == 1 and self.unit.constant_rate,
         )
@@ -236,20 +241,22 @@ class Bank:
 
 
 def _stationary(rates: Floats) -> Floats:
-    """Solve a chain that steps down one state at a time, by the flow across each cut.
+    """Solve a chain by the elimination of Grassmann, Taksar and Heyman (1985).
 
     Nothing is subtracted, so the rarest states keep their digits.
     """
-    shares = np.zeros(len(rates))
-    shares[0] = 1
+    rates = rates.copy()
+    for state in range(len(rates) - 1, 0, -1):
+        rates[:state, state] /= rates[state, :state].sum()
+        rates[:state, :state] += np.outer(rates[:state, state], rates[state, :state])
+    shares = np.eye(len(rates))[0]
     for state in range(1, len(rates)):
-        upward = shares[:state] @ rates[:state, state:].sum(axis=1)
-        shares[state] = upward / rates[state, state - 1]
+        shares[state] = shares[:state] @ rates[:state, state]
         shares /= shares.sum()
     return shares
 
 
-def _outage_lengths(rates: Floats) -> tuple[tuple[float, float], ...]:
+def _outage_lengths(rates: Floats, mean_h: float) -> tuple[tuple[float, float], ...]:
     """Split the time from state 1 back to state 0 into exponentials (Keilson, 1979)."""
     up, down = np.diag(rates, 1)[1:], np.diag(rates, -1)
     couple = np.sqrt(up * down[1:])
@@ -257,4 +264,7 @@ def _outage_lengths(rates: Floats) -> tuple[tuple[float, float], ...]:
     speeds, vectors = np.linalg.eigh(matrix)
     speeds = np.maximum(speeds, speeds[-1] * 1e-14)
     shares = vectors[0] ** 2 / speeds
-    return tuple(zip((shares / shares.sum()).tolist(), (1 / speeds).tolist(), strict=True))
+    shares /= shares.sum()
+    if not np.isclose((shares / speeds).sum(), mean_h):  # the crews cannot keep up
+        return ((1.0, mean_h),)
+    return tuple(zip(shares.tolist(), (1 / speeds).tolist(), strict=True))

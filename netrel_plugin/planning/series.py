@@ -74,6 +74,8 @@ class Record:
 def read_record(layer: Layer, role: str, options: DateOptions) -> Record:
     """Read dates and values. Blank and negative values, such as -999, are gaps."""
     table = Attributes(layer, role, (_DATE, _CLOCK, _MONTH, _DAY, _FLOW), options)
+    if not table.has("date"):  # a lone column called time holds the dates
+        table = Attributes(layer, role, (_DATE, _FLOW), options)
     table.require("flow")
     unit = table.stated_unit("flow")
     found = table.numbers("flow", unit or "lps")

@@ -11,7 +11,7 @@ from ..core.notes import Note
 from ..core.text import mark, tr
 from ..network.arrays import Floats, Objects
 from ..network.attributes import Attributes
-from ..network.fields import FieldOptions, InputField, attribute_columns
+from ..network.fields import ColumnOptions, InputField, attribute_columns
 from ..network.layer import Layer
 from ..network.values import plain
 from ..reliability.availability import HOURS_PER_YEAR
@@ -29,7 +29,7 @@ class Sheet(Attributes):
     """A table in which every column counts, so that a misspelt name is reported."""
 
     def __init__(
-        self, layer: Layer, role: str, fields: Sequence[InputField], options: FieldOptions
+        self, layer: Layer, role: str, fields: Sequence[InputField], options: ColumnOptions
     ) -> None:
         super().__init__(layer, role, fields, options)
         if not len(self):

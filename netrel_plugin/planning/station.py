@@ -10,19 +10,19 @@ import numpy as np
 
 from ..core.options import option
 from ..core.progress import SILENT, Progress
-from ..hydraulics.categories import Category, CategoryOptions
+from ..hydraulics.categories import LIMITS_H, SupplyCategory
 from ..reliability.availability import HOURS_PER_YEAR
 from ..reliability.rate_tables import TABLE_FORMAT
 from .blocks import Block, BlockOptions, Design
 from .norms import NORMS
-from .options import NormOptions, TargetOptions
+from .options import TargetOptions
 from .redundancy import Bank, Behaviour, part, series, some_of, with_storage
 
 MOST_SPARES = 20
 
 
 @dataclass(frozen=True, kw_only=True)
-class StationOptions(NormOptions, TargetOptions, BlockOptions):
+class StationOptions(SupplyCategory, TargetOptions, BlockOptions):
     """How a facility is judged."""
 
     longest_outage: float | None = option(
@@ -50,7 +50,7 @@ class StationOptions(NormOptions, TargetOptions, BlockOptions):
     @property
     def target(self) -> float:
         """The reliability to reach, or NaN."""
-        norms = NORMS.get(self.supply_category)
+        norms = NORMS.get(self.category_name)
         return self.target_reliability or (norms.station_reliability if norms else np.nan)
 
     @property
@@ -58,8 +58,7 @@ class StationOptions(NormOptions, TargetOptions, BlockOptions):
         """The longest outage that does not count."""
         if self.longest_outage is not None:
             return self.longest_outage
-        category = Category.of(CategoryOptions(supply_category=self.supply_category))
-        return category.deep_h if category else 0.0
+        return LIMITS_H.get(self.category_name, (0.0,))[0]
 
 
 @dataclass(frozen=True)
@@ -212,7 +211,7 @@ def _block(design: Design, block: Block, options: StationOptions) -> Figures:
         found,
         spares=block.units - block.needed,
         spares_req=_spares_needed(block, options),
-        spares_std=_spares_by_norm(block, options.supply_category),
+        spares_std=_spares_by_norm(block, options.category_name),
     )
 
 

@@ -9,12 +9,12 @@ import numpy as np
 from ..core.notes import Note
 from ..core.options import option
 from ..core.text import mark, tr
+from ..hydraulics.categories import SupplyCategory
 from ..network import schemas
 from ..network.arrays import Bools, Floats, Objects
-from ..network.fields import FieldOptions, InputField
+from ..network.fields import ColumnOptions, InputField
 from ..network.layer import Layer
 from .norms import NORMS, Norms
-from .options import NormOptions
 from .sheet import Sheet
 
 _M3H_PER_LS = 3.6
@@ -55,7 +55,7 @@ _FIELDS = (
 
 
 @dataclass(frozen=True, kw_only=True)
-class StorageOptions(NormOptions, FieldOptions):
+class StorageOptions(SupplyCategory, ColumnOptions):
     """Values for zones that have none of their own."""
 
     fire_flow: float = option(
@@ -154,7 +154,7 @@ class _Zones:
         demand_ls = table.filled_numbers("demand_m3d", "cmd")
         self.demand_m3d = demand_ls * _M3D_PER_LS
         self.tower = table.choices("kind", _KINDS) == "tower"
-        self.norms = self._norms(options.supply_category)
+        self.norms = self._norms(options.category_name)
         self.peak = self._or("peak", options.peak_factor, tr("an hourly peak factor of {x:g}"))
         self.peak_m3h = self.peak * self.demand_m3d / 24
         fire_ls = self._or("fire_ls", options.fire_flow, tr("a fire flow of {x:g} L/s"), "lps")
@@ -187,7 +187,7 @@ class _Zones:
 
     def emergency(self) -> tuple[Floats, Floats]:
         """Give the store at the end of a single main, and the repair time that it bridges."""
-        diam_mm, depth_m = self.table.numbers("diam_mm"), self.table.numbers("depth_m")
+        diam_mm, depth_m = self.table.numbers("diam_mm", "mm"), self.table.numbers("depth_m")
         by_norm = self.single & np.isnan(self.table.numbers("repair_h"))
         self._assume(by_norm & np.isnan(diam_mm), tr("a feed main under 400 mm"))
         self._assume(by_norm & np.isnan(depth_m), tr("a feed main at most 2 m deep"))
@@ -207,12 +207,13 @@ class _Zones:
             self.table.choices("category", _CATEGORIES),
             self.table.numbers("population"),
         )
-        if default == "none":
-            self._assume((given == "") & np.isnan(people), tr("category II"))
-            fallback = np.select([people > 50_000, people < 5000], ["I", "III"], "II")
-        else:
-            fallback = np.full(len(given), default)
-        return [NORMS[own or other] for own, other in zip(given, fallback, strict=True)]
+        by_size = [SupplyCategory(population=max(round(n), 1) if n >= 0 else None) for n in people]
+        names = [
+            own or (size.category_name if size.population else default)
+            for own, size in zip(given, by_size, strict=True)
+        ]
+        self._assume(np.array(names) == "none", tr("category II"))
+        return [NORMS.get(name, NORMS["II"]) for name in names]
 
     def _flow_m3h(self, name: str, unit: str) -> Floats:
         return np.nan_to_num(self.table.numbers(name, unit)) * _M3H_PER_LS

@@ -13,7 +13,7 @@ from ..core.options import option
 from ..core.progress import SILENT, Progress
 from ..core.text import mark, tr
 from ..network.arrays import Floats, Ints
-from ..network.fields import FieldOptions, InputField
+from ..network.fields import ColumnOptions, InputField
 from ..network.layer import Layer
 from ..reliability.availability import HOURS_PER_YEAR
 from . import allocation
@@ -38,7 +38,7 @@ _NEEDS = {
 
 
 @dataclass(frozen=True, kw_only=True)
-class AllocateOptions(TargetOptions, FieldOptions):
+class AllocateOptions(TargetOptions, ColumnOptions):
     """What is shared out, and how."""
 
     allocation: Literal["all", "equal", "agree", "arinc", "weakest", "cost"] = option(

@@ -22,8 +22,8 @@ HOURS_PER_YEAR = 8760.0
 _DIAMETERS_MM = (100.0, 125.0, 150.0, 200.0, 300.0)
 _FAILURES_KM_Y = (0.8, 0.7, 0.6, 0.4, 0.2)
 _UNKNOWN_DIAMETER_MM = 150.0
-_PUMP_FAILURES_Y = 2e-4 * HOURS_PER_YEAR
-_PUMP_REPAIR_H = 25.0
+PUMP_FAILURES_Y = 2e-4 * HOURS_PER_YEAR
+PUMP_REPAIR_H = 25.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,12 +95,15 @@ def default_fail_rate(diam_mm: Floats) -> Floats:
     return np.interp(known, _DIAMETERS_MM, _FAILURES_KM_Y)
 
 
-def link_availability(network: Network, options: AvailabilityOptions) -> Availability:
+def link_availability(
+    network: Network, options: AvailabilityOptions, flat_rate: float | None = None
+) -> Availability:
     """Derive availabilities: ``avail``, then ``fail_rate``, the user's table, the built-in rates.
 
     A pipe of L km with N failures per km and year and a repair time of T hours is up with
     probability (1 - N T / 8760) ^ L (Dašić and Đorđević, 2010). Any other element is up with
-    probability mu / (lambda + mu).
+    probability mu / (lambda + mu). ``flat_rate`` replaces the built-in rates, which are those of
+    water mains.
     """
     network, table_notes = _with_tables(network, options)
     links, nodes = network.links, network.nodes
@@ -108,9 +111,10 @@ def link_availability(network: Network, options: AvailabilityOptions) -> Availab
     uniform = options.availability
     avail = links.avail if uniform is None else np.full(len(links), uniform)
     rated = np.isnan(avail)
-    built_in = np.select([pipe, pump], [default_fail_rate(links.diam_mm), _PUMP_FAILURES_Y], 0.0)
+    by_size = default_fail_rate(links.diam_mm) if flat_rate is None else flat_rate
+    built_in = np.select([pipe, pump], [by_size, PUMP_FAILURES_Y], 0.0)
     rate = options.rate_factor * _filled(links.fail_rate, built_in)
-    repair_h = _filled(links.repair_h, np.where(pump, _PUMP_REPAIR_H, options.repair_time))
+    repair_h = _filled(links.repair_h, np.where(pump, PUMP_REPAIR_H, options.repair_time))
     node_repair_h = _filled(nodes.repair_h, options.repair_time)
     down = rate * repair_h / HOURS_PER_YEAR
     _refuse_impossible(network, rated & pipe & (down >= 1), rate, repair_h)
@@ -131,7 +135,7 @@ def link_availability(network: Network, options: AvailabilityOptions) -> Availab
         options.rate_factor * _filled(nodes.fail_rate, 0.0),
         _failures_y(node_q, node_repair_h),
     )
-    notes = (*table_notes, *_notes(network, options, rated))
+    notes = (*table_notes, *_notes(network, options, rated, flat_rate))
     return Availability(link_q, node_q, failures_y, repair_h, node_failures_y, node_repair_h, notes)
 
 
@@ -194,23 +198,27 @@ def _refuse_impossible(network: Network, wrong: Bools, rate: Floats, repair_h: F
         )
 
 
-def _notes(network: Network, options: AvailabilityOptions, rated: Bools) -> tuple[Note, ...]:
+def _notes(
+    network: Network, options: AvailabilityOptions, rated: Bools, flat_rate: float | None
+) -> tuple[Note, ...]:
     links = network.links
     pipe = rated & (links.kind == LinkKind.PIPE)
     no_rate = rated & np.isnan(links.fail_rate)
+    built_in = pipe & no_rate & (flat_rate is None)
     cases = [
         (~rated & (options.availability is not None), tr("{n} links have availability {p}.")),
         (
-            pipe & no_rate,
+            built_in,
             tr(
                 "{n} pipes use the built-in failure rates (Belgrade: from 0.8 per km and year at "
                 "100 mm to 0.2 at 300 mm). Rates from your own break records are better."
             ),
         ),
         (
-            pipe & no_rate & np.isnan(links.diam_mm),
+            built_in & np.isnan(links.diam_mm),
             tr("{n} pipes without a diameter fail as often as 150 mm pipes."),
         ),
+        (pipe & no_rate & ~built_in, tr("{n} pipes fail {rate:g} times per km and year.")),
         (pipe & np.isnan(links.repair_h), tr("{n} pipes take {hours:g} h to repair.")),
         (
             no_rate & (links.kind == LinkKind.PUMP),
@@ -218,7 +226,7 @@ def _notes(network: Network, options: AvailabilityOptions, rated: Bools) -> tupl
         ),
         (no_rate & (links.kind == LinkKind.VALVE), tr("{n} control valves never fail.")),
     ]
-    values = {"p": options.availability, "hours": options.repair_time}
+    values = {"p": options.availability, "hours": options.repair_time, "rate": flat_rate}
     texts = [
         text.format(n=len(np.unique(links.feature[chosen])), **values)
         for chosen, text in cases

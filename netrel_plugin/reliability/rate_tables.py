@@ -12,7 +12,7 @@ from ..core.text import mark, tr
 from ..network import schemas
 from ..network.arrays import Bools, Floats, Objects
 from ..network.attributes import Attributes
-from ..network.fields import FieldOptions, InputField
+from ..network.fields import ColumnOptions, InputField
 from ..network.layer import Layer
 from ..network.model import LinkKind, Network, NodeKind
 from ..network.values import plain
@@ -74,7 +74,7 @@ class RateTable:
 
 def read_rate_table(layer: Layer) -> RateTable:
     """Read ``material``, ``diam_mm``, ``fail_rate`` and ``repair_h``."""
-    table = _checked(Attributes(layer, "rate_table", _RATE_FIELDS, FieldOptions()))
+    table = _checked(Attributes(layer, "rate_table", _RATE_FIELDS, ColumnOptions()))
     table.require("fail_rate")
     names = [plain(text) for text in table.texts("material")]
     material = np.array(["" if name in ("any", "all") else name for name in names], dtype=object)
@@ -94,7 +94,7 @@ def with_availabilities(network: Network, layer: Layer) -> tuple[Network, Note]:
 
     Of a `station` result with several designs, the chosen ones count.
     """
-    table = _checked(Attributes(layer, "availability_table", _AVAILABILITY_FIELDS, FieldOptions()))
+    table = _checked(Attributes(layer, "availability_table", _AVAILABILITY_FIELDS, ColumnOptions()))
     table.require("avail")
     avail, repair_h = table.numbers("avail"), table.numbers("repair_h")
     links, nodes = network.links, network.nodes

@@ -23,9 +23,7 @@ def _run(inputs: Inputs, options: AssuranceOptions, progress: Progress) -> Resul
     has_source = "flows" in records or options.mean_flow or options.flow_cv or options.draft
     if not has_source and "meter" not in records:
         raise InputError(
-            tr(
-                "Give a flow record (--flows), a meter series (--meter), or --mean-flow and --flow-cv."
-            )
+            tr("Give a flow record (--flows), a meter series (--meter), or a --mean-flow.")
         )
     title = tr("Assurance: {name}").format(
         name=", ".join(record.name for record in records.values()) or tr("ungauged source")
