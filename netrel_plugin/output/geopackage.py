@@ -29,6 +29,11 @@ CREATE TABLE IF NOT EXISTS layer_styles (
 INSERT OR IGNORE INTO gpkg_contents (table_name, data_type, identifier, srs_id)
 VALUES ('layer_styles', 'attributes', 'layer_styles', 0);
 """
+# Older GDAL stores "no CRS" as 0, which readers take for degrees. -1 is plain x and y.
+_CARTESIAN = """
+UPDATE gpkg_contents SET srs_id = -1 WHERE srs_id = 0 AND data_type = 'features';
+UPDATE gpkg_geometry_columns SET srs_id = -1 WHERE srs_id = 0;
+"""
 _ADD_STYLE = """
 INSERT INTO layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column,
     styleName, styleQML, useAsDefault, description)
@@ -55,7 +60,7 @@ def store_styles(path: Path, layers: Iterable[tuple[str, str, Mapping[str, str]]
     """Set the styles of each (table, geometry column, QML by title); the first is the default."""
     try:
         with closing(sqlite3.connect(path)) as database, database:
-            database.executescript(_STYLES)
+            database.executescript(_STYLES + _CARTESIAN)
             for table, column, styles in layers:
                 database.execute("DELETE FROM layer_styles WHERE f_table_name = ?", (table,))
                 for index, (label, style) in enumerate(styles.items()):

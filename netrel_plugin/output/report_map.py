@@ -115,7 +115,8 @@ def _path(
     if not steps:
         return ""
     filled = f' fill="{color}" fill-opacity=".35"' if _is(frame, "Polygon") else ' fill="none"'
-    return f'<path d="{"".join(steps)}" stroke="{color}" stroke-width="{width:.1f}" class="{marker}"{filled}/>'
+    look = f'stroke="{color}" stroke-width="{width:.1f}" class="{marker}"{filled}'
+    return f'<path d="{"".join(steps)}" {look}/>'
 
 
 def _is(frame: gpd.GeoDataFrame, kind: str) -> bool:
@@ -126,7 +127,8 @@ def _legend_entry(entry: MapClass, count: int, frame: gpd.GeoDataFrame) -> str:
     stroke = f"M13 7l{_DOTS[entry.marker]}" if _is(frame, "Point") else "M3 7l20 0"
     return (
         f'<li><svg viewBox="0 0 26 14"><path d="{stroke}" stroke="{entry.color}" '
-        f'class="{entry.marker}" stroke-width="{min(entry.size_mm * 4, 10):.1f}"/></svg>{escape(tr(entry.label))} '
+        f'class="{entry.marker}" stroke-width="{min(entry.size_mm * 4, 10):.1f}"/>'
+        f"</svg>{escape(tr(entry.label))} "
         f"<span>({count:,})</span></li>"
     )
 

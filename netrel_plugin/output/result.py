@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, Literal
 
 import pandas as pd
@@ -126,4 +127,5 @@ class Result:
     headlines: tuple[str, ...] = ()  # the answer in a few plain sentences
     document: str | None = None  # the text of a tool that writes a file of its own format
     settings: tuple[tuple[str, str], ...] = ()  # each option's label and the value used
+    inputs: tuple[Path, ...] = ()  # the files read, which saving never replaces
     detail: Any = field(default=None, repr=False)  # the arrays behind the tables; internal

@@ -15,7 +15,9 @@ from ..core.options import OptionGroup, describe
 from ..core.text import tr
 from ..network.layer import Layer
 from ..network.tables import read_layer
-from .tool import Input, Inputs, Tool
+from .tool import Input, Inputs, Tool, files_read
+
+__all__ = ["files_read", "gather"]
 
 
 def gather(tool: Tool, given: Mapping[str, Any]) -> tuple[Inputs, OptionGroup]:
@@ -43,12 +45,6 @@ def gather(tool: Tool, given: Mapping[str, Any]) -> tuple[Inputs, OptionGroup]:
     return Inputs(layers, files), options
 
 
-def files_read(inputs: Inputs, options: OptionGroup) -> list[Path]:
-    """Every file that a run reads, which no output may replace."""
-    named = (getattr(options, x.name) for x in describe(type(options)) if x.is_file)
-    return [*inputs.paths, *(Path(text.partition("|")[0]) for text in named if text)]
-
-
 def _file(item: Input, value: Any) -> Path:
     if not isinstance(value, str | os.PathLike):
         raise InputError(tr("'{name}' must be the path of a file.").format(name=item.name))
@@ -59,6 +55,8 @@ def _file(item: Input, value: Any) -> Path:
 
 
 def _layer(item: Input, value: Any) -> Layer:
+    if isinstance(value, Layer):
+        return value
     if isinstance(value, pd.DataFrame):
         return Layer(item.name, value)
     if isinstance(value, str | os.PathLike):

@@ -43,6 +43,7 @@ def check_destination(tool: Tool, path: Path, protected: Iterable[Path] = ()) ->
 
 def save(result: Result, path: Path, protected: Iterable[Path] = ()) -> list[Path]:
     """Write the result in the format that ``path`` names, and list the files written."""
+    protected = [*protected, *result.inputs]
     if result.document is not None:
         write_text(path, result.document, protected)
         return [path]
@@ -54,7 +55,7 @@ def save_report(
     result: Result, path: Path, protected: Iterable[Path] = (), units: Units = "metric"
 ) -> None:
     """Write the result as one HTML file."""
-    tool = find_tool(result.tool)
+    tool, protected = find_tool(result.tool), [*protected, *result.inputs]
     if isinstance(result.detail, Analysis) and units != "metric":
         result = replace(
             analysis_result(result.detail, units), charts=result.charts, settings=result.settings

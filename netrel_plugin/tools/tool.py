@@ -55,6 +55,12 @@ class Inputs:
         return [*self.files.values(), *(x.path for x in self.layers.values() if x.path)]
 
 
+def files_read(inputs: Inputs, options: OptionGroup) -> list[Path]:
+    """Every file that a run reads, which no output may replace."""
+    named = (getattr(options, x.name) for x in describe(type(options)) if x.is_file)
+    return [*inputs.paths, *(Path(text.partition("|")[0]) for text in named if text)]
+
+
 @dataclass(frozen=True)
 class Tool:
     """A command ``netrel NAME`` and a Processing algorithm ``netrel:NAME``.
@@ -77,9 +83,11 @@ class Tool:
     files_only: bool = False
 
     def execute(self, inputs: Inputs, options: OptionGroup, progress: Progress) -> Result:
-        """Run the tool, and record in its result the options that it ran with."""
+        """Run the tool, and record in its result the options and files that it ran with."""
         result = self.run(inputs, options, progress)
         progress.check()
         used = ((tr(x.label), x.shown(getattr(options, x.name))) for x in describe(self.options))
         settings = tuple((label, value) for label, value in used if value)
-        return replace(result, settings=result.settings or settings)
+        return replace(
+            result, settings=result.settings or settings, inputs=tuple(files_read(inputs, options))
+        )
