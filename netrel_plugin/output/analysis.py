@@ -54,6 +54,15 @@ class Analysis:
             (self.worst_piece[features] == order) & (self.ranking.crit_class[order] != "")
         ]
 
+    @cached_property
+    def class_share(self) -> Floats:
+        """For each link, the share of its feature's length that is in the same class as it."""
+        links, share = self.network.links, np.ones(len(self.network.links))
+        for name in set(self.ranking.crit_class):
+            same = self.ranking.crit_class == name
+            share[same] = np.bincount(links.feature, links.share * same)[links.feature[same]]
+        return share
+
     @property
     def node_q(self) -> Floats:
         """Each node's unreliability: the total one where there is one."""
@@ -77,7 +86,7 @@ def _reliability(analysis: Analysis) -> dict[str, Value]:
     weighted = float(q @ demand / demand.sum()) if demand.any() else np.nan
     bounds = structure.node_err[~np.isnan(structure.node_err)]
     figures: dict[str, Value] = {
-        "r_system": 1 - structure.system_q,
+        "r_system": structure.system_r,
         "r_sys_err": structure.system_err,
         "r_mech_min": 1 - worst,
         "r_mech_mean": 1 - mean,

@@ -28,7 +28,12 @@ from .problems import PROBLEMS, problem_table
 from .result import Output, Result
 
 OUTPUTS = (
-    replace(PIPES, fields=PIPES.fields + PIPE_FIELDS, themes=(*PIPES.themes, PIPE_THEME)),
+    replace(
+        PIPES,
+        fields=PIPES.fields + PIPE_FIELDS,
+        themes=(*PIPES.themes, PIPE_THEME),
+        excerpts=(*PIPES.excerpts, compliance_fields.PIPE_EXCERPT),
+    ),
     replace(NODES, fields=NODES.fields + NODE_FIELDS, themes=(*NODES.themes, NODE_THEME)),
     PROBLEMS,
     *compliance_fields.OUTPUTS,

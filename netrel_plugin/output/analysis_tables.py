@@ -27,12 +27,13 @@ def pipe_columns(analysis: Analysis, units: Units) -> dict[str, Any]:
     expected loss of all its pieces together.
     """
     network, structure, ranking = analysis.network, analysis.structure, analysis.ranking
+    if_down = structure.system_r * (1 - structure.drop)  # keeps its digits when it is tiny
     by_link: dict[str, Any] = {
         "link_kind": np.array([kind.name.lower() for kind in LinkKind])[network.links.kind],
         "is_bridge": np.where(np.isnan(structure.cut_nodes), np.nan, structure.cut_nodes > 0),
         "cut_nodes": structure.cut_nodes,
         "cut_ls": structure.cut_ls,
-        "r_if_down": 1 - structure.q_if_down,
+        "r_if_down": np.where(np.isnan(if_down), 1 - structure.q_if_down, if_down),
         "r_drop_pct": 100 * structure.drop,
         "stake_pct": 100 * ranking.stake,
         "crit_class": ranking.crit_class,

@@ -45,7 +45,11 @@ def draw_chart(chart: Chart, axes: Any, ink: str = "#222222") -> None:
     for side, spine in axes.spines.items():
         spine.set(visible=side in ("left", "bottom"), color=ink, linewidth=0.6)
     if len(chart.series) > 1:
-        axes.legend(fontsize=8, frameon=False, labelcolor=ink)
+        columns = 3 if max(len(series.label) for series in chart.series) > 9 else 6
+        place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.2}
+        axes.legend(
+            fontsize=8, frameon=False, labelcolor=ink, ncol=columns, columnspacing=1, **place
+        )
 
 
 def _draw_bars(axes: Any, series: Series, color: str, slot: int, slots: int) -> None:

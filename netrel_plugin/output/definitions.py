@@ -93,13 +93,15 @@ PIPES = Output(
         )),
     ),
     (
-        Excerpt("The links that matter most", "Numbered on the map.",
-            ("rank", "link_id", "crit_class", "stake_pct", "risk_m3y", "reason"), "rank"),
+        Excerpt("The links that matter most",
+            "The first ten are numbered on the map. A valve segment is listed once.",
+            ("rank", "link_id", "crit_class", "stake_pct", "risk_m3y", "reason"), "rank",
+            distinct="segment"),
         Excerpt("Structural against hydraulic importance",
             "The same links, judged by the paths that they carry and by what their outage does "
             "to pressure. The two views overlap only in part; a link flagged by either matters.",
             ("rank", "link_id", "crit_by", "cut_nodes", "r_if_down", "r_drop_pct", "wwpw_net",
-             "wwpw_min", "lost_m3", "sim_status"), "rank"),
+             "wwpw_min", "lost_m3", "sim_status"), "rank", distinct="segment"),
         Excerpt("Where renewal saves most water",
             "The loss in one outage, weighted by how often and how long the link is out.",
             ("link_id", "rank", "p_up", "risk_m3y", "reason"), "risk_m3y", True, 10),

@@ -33,23 +33,22 @@ def shown_unit(unit: str, units: Units) -> tuple[str, float]:
 
 def number(value: float) -> str:
     """Three significant digits. A value just under 1 keeps three digits of its shortfall."""
-    size = abs(value)
-    if size == 0 or not math.isfinite(size):
-        return f"{value + 0.0:g}"
-    if size < 1e-4:
-        return f"{value:.1e}"
-    if size >= 100:
-        return f"{value:,.0f}"
-    if 0.9 < size < 1:
-        digits = min(2 - math.floor(math.log10(1 - size)), 12)
+    if 0.9 < value < 1:
+        digits = min(2 - math.floor(math.log10(1 - value)), 12)
         return f"{value:.{digits}f}".rstrip("0").rstrip(".")
-    return f"{value:.3g}"
+    return _rounded(value)
+
+
+def _rounded(value: float) -> str:
+    if 0 < abs(value) < 1e-4:
+        return f"{value:.1e}"
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value + 0.0:.3g}"
 
 
 def quantity(value: float, unit: str, units: Units = "metric") -> str:
     """A number with its unit."""
     name, factor = shown_unit(unit, units)
-    return f"{number(value * factor)}{'' if name == '%' else ' '}{tr(name)}".strip()
+    return f"{_rounded(value * factor)}{'' if name == '%' else ' '}{tr(name)}".strip()
 
 
 def pressure(head_m: float, units: Units = "metric") -> str:
@@ -74,4 +73,6 @@ def display(value: Any, field: Field, units: Units = "metric") -> str:
     factor = shown_unit(field.unit, units)[1]
     if field.kind == "int" and factor == 1:
         return f"{int(value):,}" if abs(value) >= 10_000 else str(int(value))
-    return number(float(value) * factor)
+    if field.unit:
+        return _rounded(float(value) * factor)
+    return f"{value:.4g}" if 0.1 < value <= 0.9 else number(float(value))

@@ -51,6 +51,9 @@ def _link_phrases(analysis: Analysis, link: int, units: Units) -> list[str]:
                 drop=number(float(f"{100 * analysis.structure.drop[link]:.2g}"))
             )
         )
+    if ranking.crit_class[link] != "normal" and analysis.class_share[link] < 0.5:
+        length = quantity(analysis.class_share[link] * _whole_length(analysis, link), "m", units)
+        phrases.append(tr("this holds for {length} of the pipe").format(length=length))
     caveats = {
         "unbalanced": tr("its outage run did not converge, so the pressure result is doubtful"),
         "failed": tr("its outage run failed, so its effect on pressure is unknown"),
@@ -62,6 +65,11 @@ def _link_phrases(analysis: Analysis, link: int, units: Units) -> list[str]:
         )
         phrases.append(tr("its outage harms nobody much") if harmless else tr("cuts nobody off"))
     return phrases + ([caveats[status]] if status in caveats else [])
+
+
+def _whole_length(analysis: Analysis, link: int) -> float:
+    links = analysis.network.links
+    return float(links.length_m[link] / links.share[link]) if links.share[link] else 0.0
 
 
 def _cut(analysis: Analysis, link: int, units: Units) -> str:

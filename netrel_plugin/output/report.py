@@ -19,7 +19,7 @@ from ..core.package import resource, version
 from ..core.text import tr
 from .charts import draw_chart
 from .display import Units, display, title
-from .report_map import drawable, map_html
+from .report_map import drawable, first_of_each, map_html
 from .result import FORMAT_VERSION, Chart, Excerpt, Output, Result
 from .styles import default_theme, shape_of
 
@@ -111,6 +111,7 @@ def _excerpt(frame: pd.DataFrame, output: Output, excerpt: Excerpt, units: Units
     if excerpt.only:
         rows = rows[rows[excerpt.only[0]] == excerpt.only[1]]
     rows = rows.sort_values(excerpt.by, ascending=not excerpt.descending, kind="stable")
+    rows = first_of_each(rows, excerpt.distinct)
     known = {field.name: field for field in output.fields}
     fields = _filled(rows, (known[name] for name in excerpt.columns))
     if not fields:

@@ -45,6 +45,11 @@ def drawable(frame: pd.DataFrame) -> pd.DataFrame:
     return frame[np.isfinite(frame.geometry.bounds).all(axis=1)] if len(frame) else frame
 
 
+def first_of_each(frame: pd.DataFrame, field: str) -> pd.DataFrame:
+    """Drop the rows whose value of ``field`` an earlier row has."""
+    return frame[frame[field].isna() | ~frame[field].duplicated()] if field in frame else frame
+
+
 def map_html(
     frame: gpd.GeoDataFrame, theme: Theme, backdrop: gpd.GeoDataFrame | None, units: Units
 ) -> str:
@@ -139,7 +144,8 @@ def _numbers(frame: gpd.GeoDataFrame, theme: Theme, view: _View) -> Iterator[str
     if field not in frame or not pd.api.types.is_numeric_dtype(frame[field]):
         return
     taken: list[complex] = []
-    first = frame[frame[field].notna()].sort_values(field).head(_NUMBERED)
+    first = frame[frame[field].notna()].sort_values(field)
+    first = first_of_each(first, "segment" if field == "rank" else "").head(_NUMBERED)
     for value, geometry in zip(first[field], first.geometry, strict=True):
         linear = "Line" in geometry.geom_type and geometry.length > 0
         middle = geometry.interpolate(0.5, True) if linear else geometry.envelope.centroid

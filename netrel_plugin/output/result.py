@@ -69,6 +69,7 @@ class Excerpt:
     descending: bool = False
     rows: int = 20
     only: tuple[str, str] | None = None  # keeps the rows in which this field has this value
+    distinct: str = ""  # keeps the first of the rows that share a value of this field
 
 
 @dataclass(frozen=True)
