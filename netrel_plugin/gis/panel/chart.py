@@ -1,0 +1,88 @@
+"""A chart in the panel, drawn as the report draws it."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from qgis.PyQt.QtCore import QLineF, QRectF, Qt, QTimer
+from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPalette, QPen
+from qgis.PyQt.QtWidgets import QSizePolicy, QWidget
+
+from ...output.charts import draw_chart
+from ...output.result import Chart
+
+_DPI = 96
+
+
+class ChartView(QWidget):
+    """Shows a `Chart` as a picture, with a line that marks the time slider's hour.
+
+    Matplotlib's own Qt widget is not used, as it may load another Qt than QGIS's.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.chart: Chart | None = None
+        self.mark: float | None = None
+        self.image = QImage()
+        self._axes: Any = None
+        self._drawn_for: object = None
+        self._soon = QTimer(self)
+        self._soon.setSingleShot(True)
+        self._soon.timeout.connect(self._draw)
+        self.setFixedHeight(11 * self.fontMetrics().height())
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        self.hide()
+
+    def show_chart(self, chart: Chart | None) -> None:
+        """Show a chart, or hide."""
+        self.chart, self.image, self._drawn_for = chart, QImage(), None
+        self.setAccessibleName(chart.title if chart else "")
+        self.setVisible(chart is not None)
+        self.update()
+
+    def mark_at(self, x: float | None) -> None:
+        """Move the line, or remove it."""
+        self.mark = x
+        self.update()
+
+    def paintEvent(self, _event: Any) -> None:
+        """Paint the picture, and draw it anew once resizing has settled."""
+        if self._look() != self._drawn_for:
+            self._soon.start(0 if self.image.isNull() else 150)
+        if self.image.isNull():
+            return
+        painter = QPainter(self)
+        painter.drawImage(QRectF(self.rect()), self.image)
+        if self.mark is not None:
+            (left, right), box = self._axes.get_xlim(), self._axes.get_position()
+            x = self.width() * (box.x0 + box.width * (self.mark - left) / (right - left))
+            top, bottom = (self.height() * (1 - y) for y in (box.y1, box.y0))
+            painter.setPen(QPen(self._ink(), 1.5, Qt.PenStyle.DotLine))
+            painter.drawLine(QLineF(x, top, x, bottom))
+        painter.end()
+
+    def _ink(self) -> QColor:
+        return self.palette().color(QPalette.ColorRole.WindowText)
+
+    def _look(self) -> tuple[int, float, str]:
+        return self.width(), self.devicePixelRatioF(), self._ink().name()
+
+    def _draw(self) -> None:
+        if self.chart is None:
+            return
+        self._drawn_for = width, ratio, ink = self._look()
+        width, height = max(width, 160), self.height()
+        figure = Figure((width / _DPI, height / _DPI), _DPI * ratio, facecolor="none")
+        # Fixed margins, as measuring the labels would draw everything twice.
+        self._axes = figure.add_axes((58 / width, 38 / height, 1 - 66 / width, 1 - 44 / height))
+        self._axes.set_facecolor("none")
+        draw_chart(self.chart, self._axes, ink)
+        canvas = FigureCanvasAgg(figure)
+        canvas.draw()
+        pixels = canvas.buffer_rgba()
+        rows, columns = pixels.shape[:2]
+        self.image = QImage(bytes(pixels), columns, rows, QImage.Format.Format_RGBA8888).copy()
+        self.update()
