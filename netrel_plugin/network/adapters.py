@@ -122,7 +122,7 @@ def to_wntr(network: Network) -> Any:
             model = wntr.network.WaterNetworkModel(str(path))
         except Exception as error:  # wntr's reader raises errors of many kinds
             text = tr("wntr cannot take {name}; it reads only what EPANET 2.2 does. ({cause})")
-            cause = error.__cause__ or error
+            cause = " ".join(str(error.__cause__ or error).replace("(%s)", "").split())
             raise InputError(text.format(name=network.name, cause=cause)) from error
     model.name = network.name
     return model

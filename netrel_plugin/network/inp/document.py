@@ -32,6 +32,7 @@ _SECTIONS = {
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _HEADING = re.compile(r"\s*\[\s*([^\];]*?)\s*(?:[\];]|$)")
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_LONGEST_NUMBER = 60  # so that no row outgrows EPANET's line
 _CONTROL_CHARACTERS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufeff]")
 
 Kind = Literal["node", "link", "pattern", "curve"]
@@ -172,7 +173,11 @@ def join_words(words: Iterable[str]) -> str:
 
 def is_number(word: str) -> bool:
     """Whether EPANET reads a word as a finite number."""
-    return bool(_NUMBER.fullmatch(word)) and math.isfinite(float(word))
+    return (
+        len(word) <= _LONGEST_NUMBER
+        and bool(_NUMBER.fullmatch(word))
+        and math.isfinite(float(word))
+    )
 
 
 def match(word: str, choices: Iterable[str]) -> str:
