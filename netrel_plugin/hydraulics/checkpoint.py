@@ -53,13 +53,14 @@ class Checkpoint:
     """A `Tally` on disk. The file is replaced whole, so a kill at any moment leaves a good one.
 
     It is kept when the outages are done, as the analysis may yet be stopped in a later step.
+    With an empty key nothing is read or written.
     """
 
     def __init__(self, key: str, progress: Progress) -> None:
         self._key = key
         self._progress = progress
         self._began = self._saved = time.monotonic()
-        self._writable = True
+        self._writable = bool(key)
 
     @property
     def path(self) -> Path:
@@ -68,6 +69,8 @@ class Checkpoint:
 
     def load(self, blank: Tally) -> Tally:
         """Return the saved tally, or ``blank`` if there is none that fits."""
+        if not self._key:
+            return blank
         try:
             with self.path.open("rb") as file, np.load(file, allow_pickle=False) as saved:
                 if saved["format"] != FORMAT or saved["key"] != self._key:

@@ -14,7 +14,6 @@ from .codes import (
     MISSING,
     RULE_CLOSED,
     Count,
-    LinkState,
     LinkType,
     LinkValue,
     NodeValue,
@@ -22,6 +21,7 @@ from .codes import (
 from .epanet import Project
 
 _RULE_NODE = 6
+_FRESH_FLOWS = 10  # EN_INITFLOW: forget the last run's flows, and save no file
 _DRAIN = 1e-3  # an emitter coefficient that keeps a dry node's pressure at zero
 
 Change = Callable[[], None]
@@ -31,7 +31,7 @@ class Closures:
     """Closes links and dries nodes, by the engine's numbers, while the solver is open.
 
     Only the running status of a link is set, which the next initialisation resets, so a valve
-    keeps its setting. Everything else that is changed is recorded and undone by `restore`. A value
+    keeps its setting. Everything else that is changed is recorded and undone by `start`. A value
     that passes through the engine's unit conversion is written once at the outset, so that it is
     the same to the last bit before and after any outage.
     """
@@ -52,7 +52,7 @@ class Closures:
         self._of_link: dict[int, list[tuple[Change, Change]]] = defaultdict(list)
         self._undo: list[Change] = []
         self._plain: frozenset[int] = frozenset()  # check valves that are plain pipes for now
-        self._leaks = False
+        self._leaking: Bools = np.zeros(len(links), dtype=bool)
 
         project.call("addpattern", b"~dry")
         self._dry_pattern = project.count(Count.PATTERNS)
@@ -111,63 +111,47 @@ class Closures:
                 change(values[link])
                 self._of_link[link].append((partial(change, 0.0), partial(change, values[link])))
                 self.controlled[link] |= what == LinkValue.PATTERN
-                self._leaks |= what != LinkValue.PATTERN
+                self._leaking[link] |= what != LinkValue.PATTERN
 
     def remove(self, links: Ints, nodes: Ints) -> None:
         """Close links and dry nodes for good, before the solver is opened."""
-        self._suspend(links, nodes)
+        self.suspend(links, nodes)
         for link in links.tolist():
             if self.kinds[link] == LinkType.CVPIPE:
                 self._project.set_pipe_kind(link, LinkType.PIPE)
                 self.kinds[link] = LinkType.PIPE
             self._project.set_link(link, LinkValue.INITSTATUS, 0)
-            self._of_link.pop(link, None)
         self.controlled[links] = False
         self._undo.clear()
 
-    def prepare(self, links: Ints) -> None:
-        """Make the check valves among ``links`` plain pipes, which alone can be closed.
-
-        All others become check valves again. The state of a running simulation is kept.
-        """
+    def start(self, links: Ints, nodes: Ints) -> None:
+        """Undo the last outage, and begin a run with ``links`` suspended and ``nodes`` dry."""
+        while self._undo:
+            self._undo.pop()()
+        # A check valve cannot be closed until it is made a plain pipe.
         plain = frozenset(links[self.kinds[links] == LinkType.CVPIPE].tolist())
-        if plain == self._plain:
-            return
-        self._project.call("closeH")
-        for link in plain ^ self._plain:
-            self._project.set_pipe_kind(link, LinkType.PIPE if link in plain else LinkType.CVPIPE)
-        self._plain = plain
-        self._project.open_solver()
+        if plain != self._plain:
+            self._project.call("closeH")
+            for link in plain ^ self._plain:
+                self._project.set_pipe_kind(
+                    link, LinkType.PIPE if link in plain else LinkType.CVPIPE
+                )
+            self._plain = plain
+            self._project.open_solver()
+        self.suspend(links, nodes)
+        self._project.call("initH", _FRESH_FLOWS)
 
-    def close(self, links: Ints, nodes: Ints) -> None:
-        """Close ``links`` and stop all flow out of or into ``nodes``, from this instant on."""
-        before = self._plain
-        self.prepare(links)
-        if self._plain and self._plain != before:
-            self._resume()
-        self._suspend(links, nodes)
+    def needs_start(self, links: Ints) -> bool:
+        """Whether these links cannot be suspended in mid-run: check valves and leaking pipes."""
+        return bool(((self.kinds[links] == LinkType.CVPIPE) | self._leaking[links]).any())
+
+    def close(self, links: Ints) -> None:
+        """Close suspended links, from this instant on."""
         for link in links.tolist():
             self._project.set_link(link, LinkValue.STATUS, 0)
 
-    def restore(self) -> None:
-        """Undo `close`; links reopen when the solver is next initialised."""
-        while self._undo:
-            self._undo.pop()()
-
-    def _resume(self) -> None:
-        """Repair what reopening the solver in mid-run forgets: pump flows, and leakage."""
-        project = self._project
-        for pump in np.flatnonzero(self.kinds == LinkType.PUMP).tolist():
-            if project.link_value(pump, LinkValue.STATE) != LinkState.CLOSED:
-                speed = project.link_value(pump, LinkValue.SETTING)
-                project.set_link(pump, LinkValue.SETTING, 0)
-                project.set_link(pump, LinkValue.SETTING, speed)
-        if self._leaks:
-            pipe = min(self._plain)  # about to be closed, when it leaks no more
-            for area in (1.0, 0.0):  # any change makes the engine rebuild its leakage model
-                project.set_link(pipe, LinkValue.LEAK_AREA, area)
-
-    def _suspend(self, links: Ints, nodes: Ints) -> None:
+    def suspend(self, links: Ints, nodes: Ints) -> None:
+        """Keep anything from opening ``links``, and stop all flow out of or into ``nodes``."""
         project = self._project
         for link in links.tolist():
             for off, on in self._of_link.get(link, ()):

@@ -85,6 +85,7 @@ class Time(IntEnum):
     HYDSTEP = 1
     PATTERNSTEP = 3
     PATTERNSTART = 4
+    REPORTSTEP = 5
     STARTTIME = 10
     HTIME = 11
 

@@ -1,4 +1,4 @@
-"""Outages that only cut off a dead end, answered from the graph and the intact run."""
+"""Outages that at most cut off a dead end, answered from the graph and the intact run."""
 
 from __future__ import annotations
 
@@ -33,7 +33,9 @@ class DeadEnds:
         """Take in a step of the intact run, and pass it on."""
         demand_ls, delivered_ls = step.demand_ls.sum(), step.delivered_ls
         if demand_ls > 0:
-            share = (delivered_ls.sum() - self.total(delivered_ls)) / demand_ls
+            share = (
+                1 - ((step.demand_ls - delivered_ls).sum() + self.total(delivered_ls)) / demand_ls
+            )
             np.minimum(self._wwpw_net, np.maximum(share, 0.0), out=self._wwpw_net)
         return step
 
@@ -43,4 +45,5 @@ class DeadEnds:
         delivered_m3 = intact.demand_m3[nodes] - intact.short_m3[nodes]
         worse = nodes[delivered_m3 > WORSE_BY * intact.demand_m3[nodes]]
         lost_m3, wwpw_net = float(delivered_m3.sum()), float(self._wwpw_net[segment])
-        return Impact("dead_end", lost_m3, wwpw_net, worse, np.zeros(len(worse)))
+        status = "dead_end" if len(nodes) else "screened"
+        return Impact(status, lost_m3, wwpw_net, worse, np.zeros(len(worse)))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,11 +26,17 @@ class Period:
     hours: float
     peak: Moment | None = None
 
-    def steps(self, simulator: Simulator, failure: Failure) -> Iterator[Step]:
-        """Simulate a failure."""
+    def steps(
+        self, simulator: Simulator, failure: Failure, watch: Callable[[], None] | None = None
+    ) -> Iterator[Step]:
+        """Simulate a failure; ``watch`` is called while the engine holds each step's solution."""
         if self.peak is None:
-            return simulator.steps(failure, self.start_hour, self.hours)
-        return iter([simulator.instant(failure, self.peak, max(round(self.hours * 3600), 1))])
+            yield from simulator.steps(failure, self.start_hour, self.hours, watch=watch)
+            return
+        step = simulator.instant(failure, self.peak, max(round(self.hours * 3600), 1))
+        if watch:
+            watch()
+        yield step
 
     def reported(self, steps: Iterator[Step], progress: Progress) -> Iterator[Step]:
         """Pass on the steps of one run, reporting how far it is."""

@@ -10,6 +10,7 @@ from ..core.notes import Note
 from ..core.text import tr
 from ..network.arrays import Ints, Objects
 from ..network.model import Network
+from ..network.segments import find_segments
 from .impact import Period, Supply
 from .simulator import Simulator
 from .tally import STATUSES, Tally
@@ -85,8 +86,8 @@ def run_notes(
     """Say how the outages were answered, and which answers are in doubt."""
     if period.peak:
         text = tr(
-            "Peak hour only: each outage is solved at hour {hour:.4g} of the model, and its loss is "
-            "that shortfall kept up for {hours:g} h. This overstates a lack of pressure, and misses "
+            "Peak hour only: each outage is solved at hour {hour:.4g} of the model, and its loss "
+            "is that shortfall kept up for {hours:g} h. This overstates losses, but misses "
             "outages that empty a tank."
         )
         yield Note("assumption", text.format(hour=period.peak.time_s / 3600, hours=period.hours))
@@ -97,6 +98,9 @@ def run_notes(
         )
         counts = {"dead": tally.count("dead_end"), "screened": tally.count("screened")}
         yield Note("assumption", text.format(n=len(cases), **counts))
+    if not np.isin(find_segments(network).of_link, cases).all():
+        text = tr("A node's lowest WWPW and worst pipe reflect only the outages that were chosen.")
+        yield Note("assumption", text)
     if resumed:
         text = tr("{n} outages were taken from an earlier run with the same model and options.")
         yield Note("assumption", text.format(n=resumed))

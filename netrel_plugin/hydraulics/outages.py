@@ -16,17 +16,18 @@ from ..network.arrays import Bools, Ints
 from ..network.model import LinkKind, Network
 from ..network.segments import Segments, find_segments
 from ..reliability.availability import Availability
-from .baseline import Baseline, run_intact
+from .baseline import Baseline, at_peak, run_intact
 from .checkpoint import Checkpoint, fingerprint
 from .engine import find_engine
-from .impact import Supply, measure
+from .impact import Period, Supply, measure
 from .layout import Failure, Layout, find_links
 from .options import PeriodOptions, PressureOptions, WorkerOptions
 from .outage_notes import model_notes, run_notes
-from .results import Curve, Outages
+from .results import Outages
+from .second_opinion import second_opinion
 from .simulator import SimulationFailed, Simulator
 from .tally import STATUSES, Tally
-from .workers import Workers
+from .workers import Workers, thread_count
 
 WORST_COUNT = 5  # outages whose curve is kept
 
@@ -86,36 +87,45 @@ def simulate_outages(
     """
     layout, segments = Layout.of(network, options.min_pressure), find_segments(network)
     wanted = _wanted_links(network, options)
-    # A segment is named after its link that fails most; the likeliest outage comes first.
-    by_chance = np.argsort(-availability.link_q, kind="stable")
-    by_chance = by_chance[wanted[by_chance]]
-    leaders = by_chance[np.sort(np.unique(segments.of_link[by_chance], return_index=True)[1])]
+    leaders = _leaders(segments, availability, wanted)
     cases = segments.of_link[leaders]
+    screening, running, checking = progress.parts(
+        (0.2 if options.exhaustive else 3, ""), (10, ""), (5 * bool(options.second_opinion), "")
+    )
+
+    checkpoint = Checkpoint(_key(layout, segments, cases, options), progress)
+    tally = checkpoint.load(Tally.empty(segments.count, len(network.nodes)))
+    resumed = int(np.count_nonzero(tally.status))
+    unscreened = cases[:0] if options.exhaustive or resumed else cases
 
     with closing(Simulator(layout, options.engine)) as simulator:
-        baseline = _baseline(network, simulator, segments, cases, options, progress.part(0, 0.1))
-        tally, resumed = _run(layout, segments, cases, baseline, options, progress.part(0.1, 0.98))
-        worst = leaders[np.argsort(-tally.lost_m3[cases], kind="stable")]
-        worst = worst[tally.lost_m3[segments.of_link[worst]] > 0]
-        curves = {
-            link: _curve(simulator, baseline, Failure.of_segments(segments, segments.of_link[link]))
-            for link in worst[:WORST_COUNT].tolist()
-        }
-    notes = (
-        *model_notes(network, simulator, baseline.period, baseline.supply, options.min_pressure),
-        *run_notes(network, baseline.period, tally, leaders, cases, resumed),
-    )
+        baseline = _baseline(network, simulator, segments, unscreened, options, screening)
+        period, intact = baseline.period, baseline.supply
+        runs = _answer_without_runs(cases, baseline, tally)
+        _run(layout, segments, runs, baseline, tally, checkpoint, options, running)
+        worst = _worst(segments, leaders, tally, WORST_COUNT)
+        curves = {link: Supply.of(period.steps(simulator, x)).curve for link, x in worst.items()}
+    notes = [
+        *model_notes(network, simulator, period, intact, options.min_pressure),
+        *run_notes(network, period, tally, leaders, cases, resumed),
+    ]
+
+    case = np.where(wanted, segments.of_link, -1)
+    lost_m3 = np.append(tally.lost_m3, np.nan)[case]
+    opinions: dict[int, float] = {}
+    if options.second_opinion:
+        worst = _worst(segments, leaders, tally, options.second_opinion)
+        opinions, compared = second_opinion(network, layout, period, worst, lost_m3, checking)
+        notes += compared
     progress.update(1)
 
-    intact = baseline.supply
     base = np.where(network.consumers & ~simulator.supplied, 0.0, intact.lowest)
-    case = np.where(wanted, segments.of_link, -1)
     return Outages(
         hours=options.duration,
         demand_m3=float(intact.demand_m3.sum()),
         base_short_m3=float(intact.short_m3.sum()),
         status=np.array(STATUSES, dtype=object)[np.append(tally.status, 0)[case]],
-        lost_m3=np.append(tally.lost_m3, np.nan)[case],
+        lost_m3=lost_m3,
         wwpw_net=np.append(tally.wwpw_net, np.nan)[case],
         wwpw_min=np.append(tally.wwpw_min, np.nan)[case],
         node_wwpw_base=base,
@@ -123,8 +133,26 @@ def simulate_outages(
         node_worst_link=np.append(leaders, -1)[tally.node_precedence],
         intact=intact.curve,
         worst=curves,
-        notes=notes,
+        notes=tuple(notes),
+        wntr_lost_m3=opinions,
     )
+
+
+def _leaders(segments: Segments, availability: Availability, wanted: Bools) -> Ints:
+    """Name each segment after its link that is down most; list the likeliest outage first."""
+    chance = availability.segment_q(segments)[segments.of_link]
+    order = np.lexsort((-availability.link_q, -chance))
+    order = order[wanted[order]]
+    leaders: Ints = order[np.sort(np.unique(segments.of_link[order], return_index=True)[1])]
+    return leaders
+
+
+def _worst(segments: Segments, leaders: Ints, tally: Tally, count: int) -> dict[int, Failure]:
+    """The outages that lose most, by their leading link."""
+    lost_m3 = tally.lost_m3[segments.of_link[leaders]]
+    order = np.argsort(-lost_m3, kind="stable")
+    links = leaders[order[lost_m3[order] > 0][:count]].tolist()
+    return {link: Failure.of_segments(segments, segments.of_link[link]) for link in links}
 
 
 def _wanted_links(network: Network, options: OutageOptions) -> Bools:
@@ -146,19 +174,15 @@ def _baseline(
     network: Network,
     simulator: Simulator,
     segments: Segments,
-    cases: Ints,
+    candidates: Ints,
     options: OutageOptions,
     progress: Progress,
 ) -> Baseline:
+    period = Period(options.start_hour, options.duration)
     try:
-        return run_intact(
-            simulator,
-            segments,
-            cases[:0] if options.exhaustive else cases,
-            options,
-            options.peak_only,
-            progress,
-        )
+        if options.peak_only:
+            period = at_peak(simulator, period, progress)
+        return run_intact(simulator, period, segments, candidates, thread_count(options), progress)
     except SimulationFailed as error:
         raise EngineError(
             tr(
@@ -168,51 +192,46 @@ def _baseline(
         ) from None
 
 
+def _answer_without_runs(cases: Ints, baseline: Baseline, tally: Tally) -> list[tuple[int, int]]:
+    """Record what the intact run answers; list the segment and precedence of each outage left."""
+    runs = []
+    for precedence, segment in enumerate(cases.tolist()):
+        if baseline.harmless[segment]:
+            tally.add(segment, precedence, baseline.dead_ends.impact(segment, baseline.supply))
+        elif not tally.status[segment]:
+            runs.append((segment, precedence))
+    return runs
+
+
 def _run(
     layout: Layout,
     segments: Segments,
-    cases: Ints,
+    runs: list[tuple[int, int]],
     baseline: Baseline,
+    tally: Tally,
+    checkpoint: Checkpoint,
     options: OutageOptions,
     progress: Progress,
-) -> tuple[Tally, int]:
-    """Answer every case; also say how many runs an earlier attempt had finished."""
-    tally = Tally.empty(segments.count, len(layout.sources))
-    checkpoint = None
-    if options.resume:
-        checkpoint = Checkpoint(_key(layout, segments, cases, options), progress)
-        tally = checkpoint.load(tally)
-    resumed = sum(tally.count(status) for status in ("ok", "unbalanced", "failed"))
-
-    runs = []
-    for precedence, segment in enumerate(cases.tolist()):
-        impact = baseline.answer(segment)
-        if impact:
-            tally.add(segment, precedence, impact)
-        elif not tally.status[segment]:
-            runs.append((precedence, segment))
-    failures = [Failure.of_segments(segments, segment) for _, segment in runs]
+) -> None:
+    failures = [Failure.of_segments(segments, segment) for segment, _ in runs]
     run = partial(measure, baseline.period, baseline.supply)
+    progress.log(tr("Outages to simulate: {n:,}.").format(n=len(runs)))
     try:
+        checkpoint.save(tally)
         with Workers(partial(Simulator, layout, options.engine), options) as workers:
-            results = workers.map(run, failures, progress)
-            for (precedence, segment), impact in zip(runs, results, strict=True):
-                tally.add(segment, precedence, impact)
-                if checkpoint:
-                    checkpoint.save(tally)
+            for case, impact in zip(runs, workers.map(run, failures, progress), strict=True):
+                tally.add(*case, impact)
+                checkpoint.save(tally)
     finally:
-        if checkpoint:
-            checkpoint.save(tally, final=True)
-    return tally, resumed
+        checkpoint.save(tally, final=True)
 
 
 def _key(layout: Layout, segments: Segments, cases: Ints, options: OutageOptions) -> str:
+    """What a saved run must share with this one; nothing is saved or resumed without a key."""
+    if not options.resume:
+        return ""
     graph = (layout.start, layout.end, layout.usable, layout.sources, layout.required_m)
     period = (options.start_hour, options.duration, options.peak_only, options.exhaustive)
     engine = find_engine(options.engine).version
     model = vars(layout.model).values()
     return fingerprint([*model, *graph, segments.of_link, segments.of_node, cases, period, engine])
-
-
-def _curve(simulator: Simulator, baseline: Baseline, failure: Failure) -> Curve:
-    return Supply.of(baseline.period.steps(simulator, failure)).curve

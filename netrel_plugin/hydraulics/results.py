@@ -1,6 +1,6 @@
 """What the outage simulations return."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..core.notes import Note
 from ..network.arrays import Floats, Ints, Objects
@@ -31,3 +31,4 @@ class Outages:
     intact: Curve
     worst: dict[int, Curve]  # by link, for the few outages that lose most
     notes: tuple[Note, ...] = ()
+    wntr_lost_m3: dict[int, float] = field(default_factory=dict)  # by link: the second opinion

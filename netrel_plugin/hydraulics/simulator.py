@@ -10,7 +10,6 @@ import numpy as np
 from ..core.errors import EngineError
 from ..core.text import tr
 from ..network.arrays import Bools, Floats, Ints
-from ..network.segments import components
 from .closures import Closures
 from .codes import JUNCTION, Count, LinkState, LinkType, LinkValue, NodeValue, Setting, Time
 from .demands import Demands, Taps
@@ -33,7 +32,6 @@ _MOST_SHORT_STEPS = 3000  # a day
 _OVERDRAFT_SHARE = 0.01
 DAY_S = 86400
 _FOREVER_S = 2**30
-_FRESH_FLOWS = 10  # EN_INITFLOW: forget the last run's flows, and save no file
 
 
 class SimulationFailed(EngineError):  # noqa: N818 - reads as the status that it leads to
@@ -98,7 +96,6 @@ class Simulator:
         self._set_demands(project)
         self.nodes = project.node_numbers(ids)  # the engine's number of each node, or -1
         self.links = project.link_numbers(self.layout.model.link_ids)
-        self._tie_islands(project)
         self.closures = Closures(project)
         self.tanks = Tanks(project, self.closures.junctions)
         self._elevation = project.node_values(NodeValue.ELEVATION)[self.nodes]
@@ -113,9 +110,9 @@ class Simulator:
         self._settings = tuple(project.option(setting) for setting in _SOLVER_SETTINGS)
         self._step_s = project.time(Time.HYDSTEP)
         project.set_time(Time.DURATION, _FOREVER_S)
-        self._levels: Floats | None = None
+        self._report_s = project.time(Time.REPORTSTEP)
         hourly_ls = [np.maximum(self.demands.at(hour * 3600), 0).sum() for hour in range(24)]
-        self._overdraft_limit_m3 = _OVERDRAFT_SHARE * sum(hourly_ls) * 3.6
+        self.daily_m3 = float(sum(hourly_ls)) * 3.6
         project.open_solver()
 
     def _set_demands(self, project: Project) -> None:
@@ -136,19 +133,6 @@ class Simulator:
         self._tap_of = np.full(len(ids), -1)
         self._tap_of[own] = junctions + np.arange(len(own))
         self._demand: tuple[int, Floats] = (-1, np.empty(0))
-
-    def _tie_islands(self, project: Project) -> None:
-        """Hang each island on a source by a closed pipe; adrift, it makes the matrix singular."""
-        layout, ids = self.layout, self.layout.model.node_ids
-        if not layout.sources.any():
-            raise EngineError(tr("The hydraulic model has no reservoir or tank."))
-        present = self.links >= 0
-        part = components(len(ids), layout.start[present], layout.end[present])
-        adrift = np.flatnonzero((self.nodes >= 0) & ~np.isin(part, part[layout.sources]))
-        anchor = ids[np.argmax(layout.sources)].encode()
-        for node in adrift[np.unique(part[adrift], return_index=True)[1]]:
-            name = f"~tie{node}".encode()
-            project.ask("addlink", name, LinkType.PIPE, anchor, ids[node].encode(), returns="i")
 
     def _affected(self, failure: Failure, dry: Bools) -> tuple[Ints, Ints]:
         """Find the engine's links to close and nodes to dry.
@@ -181,19 +165,25 @@ class Simulator:
         """
         start_s = round(start_hour * 3600)
         end_s = start_s + max(round(hours * 3600), 1)
-        if self.tanks.moved:
+        if self.tanks.initial is not None:
             self.close()
             self._open()
-        fed, links, nodes = self._begin(failure, at_once=start_s == 0)
+        fed = self.layout.supplied(failure)
+        links, nodes = self._affected(failure, self.supplied & ~fed)
+        self.closures.start(*((links[:0], nodes[:0]) if start_s else (links, nodes)))
         self.overdrawn_m3, self._short_steps = 0.0, 0
         now, balanced = 0, True
         while now < start_s:
             _, converged, length_s = self._pass(now, start_s, None)
             now, balanced = now + length_s, balanced and converged
+        if start_s and self.closures.needs_start(links):
+            self._restart(self.moment(), links, nodes)
+        elif start_s:
+            self.closures.suspend(links, nodes)
         if fill_tanks:
             out = np.isin(self.tanks.nodes, nodes)
             self.tanks.set_levels(np.where(out, np.nan, self.tanks.highest))
-        self.closures.close(links, nodes)
+        self.closures.close(links)
         while now < end_s:
             heads, converged, length_s = self._pass(now, end_s, watch)
             yield self._step(now - start_s, length_s, heads, fed, converged and balanced)
@@ -211,11 +201,19 @@ class Simulator:
 
     def instant(self, failure: Failure, moment: Moment, length_s: int = 0) -> Step:
         """Solve a failure that strikes at ``moment``, before any tank has had time to move."""
-        if self._levels is None or not np.array_equal(self._levels, moment.levels):
-            self.tanks.set_levels(moment.levels)
-            self._levels = moment.levels
-        fed, links, nodes = self._begin(failure, at_once=True)
+        fed = self.layout.supplied(failure)
+        links, nodes = self._affected(failure, self.supplied & ~fed)
+        self._restart(moment, links, nodes)
+        self.closures.close(links)
+        converged = self._solve(moment.time_s)
+        return self._step(0, length_s, self._heads(moment.time_s), fed, converged)
+
+    def _restart(self, moment: Moment, links: Ints, nodes: Ints) -> None:
+        """Start the solver afresh, with the clock, tanks and controlled links of a moment."""
         project, closures = self.project, self.closures
+        if not np.array_equal(self.tanks.initial, moment.levels):
+            self.tanks.set_levels(moment.levels)
+        closures.start(links, nodes)
         project.set_time(Time.HTIME, moment.time_s)
         controlled = np.flatnonzero(closures.controlled).tolist()
         for link, state, setting in zip(controlled, moment.states, moment.settings, strict=True):
@@ -224,18 +222,6 @@ class Simulator:
                 if closures.kinds[link] != LinkType.PUMP or state != LinkState.CLOSED:
                     continue
             project.set_link(link, LinkValue.STATUS, state != LinkState.CLOSED)
-        closures.close(links, nodes)
-        converged = self._solve(moment.time_s)
-        return self._step(0, length_s, self._heads(moment.time_s), fed, converged)
-
-    def _begin(self, failure: Failure, at_once: bool) -> tuple[Bools, Ints, Ints]:
-        """Undo the last failure and start afresh; find who is fed, what closes and what is dry."""
-        fed = self.layout.supplied(failure)
-        links, nodes = self._affected(failure, self.supplied & ~fed)
-        self.closures.restore()
-        self.closures.prepare(links if at_once else links[:0])
-        self.project.call("initH", _FRESH_FLOWS)
-        return fed, links, nodes
 
     def _solve(self, time_s: int) -> bool:
         """Solve the present instant, trying harder if need be; say whether it converged."""
@@ -290,8 +276,12 @@ class Simulator:
         if watch:
             watch()
         overdraft_m3s = self.tanks.overdraft_m3s(heads)
-        refused = self.overdrawn_m3 + overdraft_m3s * self._step_s > self._overdraft_limit_m3
-        length_s = self._advance(1 if overdraft_m3s and refused else end_s - now)
+        refused = (
+            self.overdrawn_m3 + overdraft_m3s * self._step_s > _OVERDRAFT_SHARE * self.daily_m3
+        )
+        # EPANET stops at each reporting time, but loses count of them when its clock is set.
+        longest_s = min(end_s - now, self._report_s - now % self._report_s)
+        length_s = self._advance(1 if overdraft_m3s and refused else longest_s)
         self.overdrawn_m3 += 0.0 if refused else overdraft_m3s * length_s
         self._short_steps += length_s < _SHORT_STEP_S and length_s < self._step_s
         if self._short_steps > _MOST_SHORT_STEPS * (1 + now / DAY_S):

@@ -39,9 +39,11 @@ class Tally:
 
     def add(self, segment: int, precedence: int, impact: Impact) -> None:
         """Record an outage. Of two that are equally bad for a node, the lower precedence stands."""
-        self.status[segment] = STATUSES.index(impact.status)
-        if impact.status == "failed":
-            return
+        if impact.status != "failed":
+            self._add_values(segment, precedence, impact)
+        self.status[segment] = STATUSES.index(impact.status)  # last, in case of an interrupt
+
+    def _add_values(self, segment: int, precedence: int, impact: Impact) -> None:
         self.lost_m3[segment] = impact.lost_m3
         self.wwpw_net[segment] = impact.wwpw_net
         self.wwpw_min[segment] = impact.node_wwpw.min(initial=1.0)

@@ -29,16 +29,24 @@ class Tanks:
         self.bottom = project.node_values(NodeValue.ELEVATION)[self.nodes]
         self.lowest = project.node_values(NodeValue.MINLEVEL)[self.nodes]
         self.highest = project.node_values(NodeValue.MAXLEVEL)[self.nodes]
-        self.moved = False  # whether the model's initial levels were overwritten
+        self.depth_m = (self.highest - self.lowest) * project.length_m
+        least, most = (project.node_values(what)[self.nodes] for what in _VOLUMES[1:])
+        self.capacity_m3 = (most - least) * project.length_m**3
+        self.initial: Floats | None = None  # the levels that overwrote the model's own
 
     def levels(self) -> Floats:
         """The present levels."""
         heads = [self._project.node_value(node, NodeValue.HEAD) for node in self.nodes]
         return np.array(heads) - self.bottom
 
+    def stored_m3(self) -> Floats:
+        """What each tank holds above its lowest level."""
+        now, least = (self._project.node_values(what)[self.nodes] for what in _VOLUMES[:2])
+        return (now - least) * self._project.length_m**3
+
     def set_levels(self, levels: Floats) -> None:
         """Set the present levels, which become the initial ones too; NaN leaves a tank alone."""
-        self.moved = True
+        self.initial = levels
         for node, level, low, high in zip(
             self.nodes, levels, self.lowest, self.highest, strict=True
         ):
@@ -69,7 +77,7 @@ class Tanks:
         return -sum(flow for flow, seconds in flows if flow < 0 and seconds < 0.5)
 
     def settle(self, seconds: float) -> bool:
-        """Make full or empty the tanks that would be so within ``seconds``; say if there were any."""
+        """Make full or empty the tanks that would be so within ``seconds``; say if any were."""
         levels = np.full(len(self.nodes), np.nan)
         for tank, node in enumerate(self.nodes.tolist()):
             flow, left_s = self._to_limit(node)

@@ -51,7 +51,7 @@ class Workers(Generic[StateT]):
     def __init__(self, make: Callable[[], StateT], options: WorkerOptions) -> None:
         self._make = make
         self._idle: queue.SimpleQueue[StateT] = queue.SimpleQueue()
-        self.count = options.workers or _processors()
+        self.count = thread_count(options)
         self._abandoned = threading.Event()
         self._threads = ThreadPoolExecutor(
             self.count, "netrel", setattr, (_thread, "abandoned", self._abandoned)
@@ -124,6 +124,7 @@ def _result(future: Future[ResultT], progress: Progress) -> ResultT:
     return future.result()
 
 
-def _processors() -> int:
+def thread_count(options: WorkerOptions) -> int:
+    """How many threads may work on this computer."""
     usable = getattr(os, "sched_getaffinity", None)
-    return len(usable(0)) if usable else os.cpu_count() or 1
+    return options.workers or (len(usable(0)) if usable else os.cpu_count() or 1)

@@ -1,0 +1,182 @@
+"""Finding the outages whose effect, beyond the area that they cut off, is too small to matter.
+
+Each step of the intact run is linearised, and the change that every outage would make to heads,
+flows and tank levels is estimated from it. An outage needs no run if, with those changes doubled,
+no consumer is made worse, the volume delivered hardly changes, no tank runs empty, and no valve,
+pump or control would act otherwise.
+"""
+
+from __future__ import annotations
+
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+import numpy as np
+
+from ..core.progress import Progress
+from ..network.arrays import Bools, Floats, Ints
+from ..reliability.cuts import Cuts
+from .boundaries import Boundaries
+from .codes import LinkState, LinkType
+from .head_loss import HeadLoss
+from .impact import WORSE_BY, Period, Supply
+from .linear import Closings, Linearised, Solved
+from .simulator import Simulator, Step
+
+_SAFETY = 2.0  # every estimated change is taken this many times
+_TOLERANCE = 1e-4  # of the period's demand: the most that the estimated error may be
+_DEAD_END_TOLERANCE = 0.01  # and so much more, of what is lost in the area cut off
+_MOST_DRIFT = 0.25  # of a tank's capacity; beyond this the intact run is no guide
+_MOST_WATCHED_DRIFT = 0.1  # the same for a tank whose level switches something
+_EVERY_S = 600  # shorter steps are judged together with those that follow
+_NEAR_M = 2.0  # consumers with less pressure to spare are followed closely
+_SENSED_M = 0.05  # a change of head that a control or a regulating valve might notice
+_SENSED_SHARE = 0.01  # the same for a flow
+_TRICKLE_M3S = 1e-6
+_ONE_WAY = (LinkType.CVPIPE, LinkType.PUMP, LinkType.PRV, LinkType.PSV)
+
+
+class _Instant:
+    """One step of the intact run, with what the tests of each outage need from it."""
+
+    def __init__(
+        self, simulator: Simulator, network: Linearised, step: Step, stored_m3: Floats
+    ) -> None:
+        closures, tanks = simulator.closures, simulator.tanks.nodes
+        self.network, self.stored_m3 = network, stored_m3
+        spare_m = step.pressure_m - simulator.layout.required_m
+        near, far = ((step.demand_ls > 0) & x for x in (spare_m < _NEAR_M, spare_m >= _NEAR_M))
+        self._room_m = np.full(len(network.head), np.inf)
+        self._room_m[simulator.nodes[far]] = spare_m[far]
+        self._near = simulator.nodes[near]
+        self._pressure_m, self._wwpw = step.pressure_m[near], step.wwpw[near]
+        self._required_m, self._demand_ls = simulator.layout.required_m[near], step.demand_ls[near]
+
+        self.influence = network.influence(tanks)
+        into_tanks = -network.incidence[:, tanks]
+        self.at_tanks = np.unique(into_tanks.nonzero()[0])
+        self.into_tanks = into_tanks[self.at_tanks].toarray()
+        self.draining = network.flow[self.at_tanks] @ self.into_tanks < -_TRICKLE_M3S
+        flowing = network.state > LinkState.CLOSED
+        self._one_way = np.flatnonzero(np.isin(closures.kinds, _ONE_WAY) & flowing)
+        self._regulating = np.flatnonzero(network.regulating)
+        self._sensors = np.flatnonzero(closures.sensors[: closures.junctions])
+        self._watched = np.flatnonzero(closures.watched)
+
+    def consumers(self, heads: Floats) -> tuple[Bools, Floats]:
+        """Whether no consumer is made worse, and by how many L/s the supply changes."""
+        shares = (self._pressure_m + heads[:, self._near]) / self._required_m
+        change = np.sqrt(np.clip(shares, 0, 1)) - self._wwpw
+        spared = ((heads + self._room_m).min(axis=1) > 0) & (change > -WORSE_BY).all(axis=1)
+        return spared, np.abs(change) @ self._demand_ls
+
+    def switches(self, heads: Floats, flows: Floats, closings: Closings) -> Bools:
+        """Whether a one-way link shuts, a valve stops regulating, or a control sees a change."""
+        network, gone = self.network, closings.gone
+        one_way, valves, watched = self._one_way, self._regulating, self._watched
+        across = heads[:, network.start[valves]] - heads[:, network.end[valves]]
+        sensed = _SENSED_SHARE * np.abs(network.flow[watched]) + _TRICKLE_M3S
+        found = (
+            (np.maximum(network.flow[one_way], 0) + flows[:, one_way] < -_TRICKLE_M3S),
+            (np.maximum(network.loss[valves], 0) + across < -_SENSED_M) & ~gone[:, valves],
+            (np.abs(heads[:, self._sensors]) > _SENSED_M) | closings.dry[:, self._sensors],
+            (np.abs(flows[:, watched]) > sensed) | gone[:, watched],
+        )
+        switched: Bools = np.hstack([found[0] & ~gone[:, one_way], *found[1:]]).any(axis=1)
+        return switched
+
+
+class Screen:
+    """Follows the intact run: pass `watch` to it, and its steps through `see`."""
+
+    def __init__(
+        self,
+        simulator: Simulator,
+        period: Period,
+        cuts: Cuts,
+        candidates: Ints,
+        threads: ThreadPoolExecutor,
+        progress: Progress,
+    ) -> None:
+        self._simulator, self._period = simulator, period
+        self._threads, self._progress = threads, progress
+        self._boundaries = Boundaries(simulator, cuts)
+        self._head_loss = HeadLoss(simulator.project, simulator.closures.kinds)
+        count, tanks = cuts.segments.count, simulator.tanks
+        self._passing = np.isin(np.arange(count), candidates) & self._boundaries.describable
+        self._cutting = cuts.total(np.ones(len(simulator.nodes))) > 0
+        self._tolerance_m3 = _TOLERANCE * simulator.daily_m3 * period.hours / 24
+        self._capacity_m3 = np.maximum(tanks.capacity_m3, 1e-9)
+        self._sensed_tanks = simulator.closures.sensors[tanks.nodes]
+
+        self._error_m3 = np.zeros(count)  # the change in what consumers get, up or down
+        self._drift_m3 = np.zeros((count, len(tanks.nodes)))  # in each tank, against the intact run
+        self._lack_m3 = np.zeros(count)  # the most that the tanks were short of covering it
+        self._shift = np.zeros(count)  # the largest drift of a watched tank, over its capacity
+        self._solved: Solved | None = None
+        self._unjudged_s = 0
+
+    def watch(self) -> None:
+        """Read the instant that the engine has just solved."""
+        self._solved = Solved.of(self._simulator.project)
+
+    def see(self, step: Step) -> Step:
+        """Judge the outages that have passed so far at this step, and pass it on."""
+        self._unjudged_s += step.length_s
+        last = step.time_s + step.length_s >= round(self._period.hours * 3600)
+        if not step.converged:
+            self._passing &= self._cutting
+        if self._solved and self._passing.any() and (last or self._unjudged_s >= _EVERY_S):
+            self._judge(self._solved, step, self._unjudged_s)
+            self._unjudged_s = 0
+        return step
+
+    def harmless(self, intact: Supply, cut_m3: Floats) -> Bools:
+        """After the run, mark the segments that need none; ``cut_m3`` is what each cuts off."""
+        # A level that drifts makes pumps switch at other times, which moves a standing shortfall.
+        error_m3 = self._error_m3 + self._lack_m3 + self._shift * intact.short_m3.sum()
+        return self._passing & (error_m3 <= self._tolerance_m3 + _DEAD_END_TOLERANCE * cut_m3)
+
+    def _judge(self, solved: Solved, step: Step, seconds: int) -> None:
+        simulator = self._simulator
+        try:
+            network = Linearised(solved, simulator.closures, self._head_loss)
+            instant = _Instant(simulator, network, step, simulator.tanks.stored_m3())
+            chunks = list(self._boundaries.chunks(self._passing))
+            for _ in self._threads.map(partial(self._judge_chunk, instant, seconds), chunks):
+                self._progress.check()
+        except (RuntimeError, np.linalg.LinAlgError):  # a singular matrix: nothing can be told
+            self._passing[:] = False
+
+    def _judge_chunk(
+        self, instant: _Instant, seconds: int, chunk: tuple[Ints, Ints, Bools]
+    ) -> None:
+        segments, closings = chunk[0], self._boundaries.closings(*chunk)
+        heads, flows = instant.network.respond(closings)
+        if self._period.peak is None:
+            heads += self._follow_tanks(instant, segments, flows, seconds) @ instant.influence
+        heads[closings.dry] = 0.0
+        heads *= _SAFETY
+        flows *= _SAFETY
+        spared, change_ls = instant.consumers(heads)
+        self._error_m3[segments] += change_ls * seconds / 1000
+        hopeful = self._cutting[segments] | (self._error_m3[segments] <= self._tolerance_m3)
+        self._passing[segments] &= spared & hopeful & ~instant.switches(heads, flows, closings)
+
+    def _follow_tanks(
+        self, instant: _Instant, segments: Ints, flows: Floats, seconds: int
+    ) -> Floats:
+        """Add a step's extra flows to the tanks; return how far each level is off, in metres."""
+        self._drift_m3[segments] += flows[:, instant.at_tanks] @ instant.into_tanks * seconds
+        drift_m3 = self._drift_m3[segments]
+        # A fuller tank can stop its pump sooner, and so end up emptier.
+        drawn_m3 = _SAFETY * np.where(instant.draining, np.abs(drift_m3), -drift_m3)
+        lack_m3 = np.maximum(drawn_m3 - instant.stored_m3, 0).sum(axis=1)
+        self._lack_m3[segments] = np.maximum(self._lack_m3[segments], lack_m3)
+        share = drift_m3 / self._capacity_m3
+        shift = np.abs(share[:, self._sensed_tanks]).max(axis=1, initial=0)
+        self._shift[segments] = np.maximum(self._shift[segments], shift)
+        steady = (np.abs(share) <= _MOST_DRIFT).all(axis=1) & (shift <= _MOST_WATCHED_DRIFT)
+        self._passing[segments] &= steady
+        levels_m: Floats = share * self._simulator.tanks.depth_m
+        return levels_m
