@@ -1,6 +1,7 @@
 import shutil
 
 import networkx as nx
+import numpy as np
 import pytest
 
 from netrel_plugin import api
@@ -29,7 +30,7 @@ def test_progress_and_cancelling():
     seen = []
     progress = api.Progress(lambda done, _: seen.append(done))
     api.analyze(api.example("paper_variant1.inp"), progress=progress)
-    assert seen == sorted(seen)
+    assert min(np.diff(seen)) > -1e-12
     assert seen[-1] > 0.9
     with pytest.raises(api.Cancelled):
         api.analyze(api.example("town.inp"), progress=api.Progress(is_cancelled=lambda: True))

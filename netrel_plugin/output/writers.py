@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import tempfile
 import warnings
 from collections.abc import Iterator
 from importlib.util import find_spec
@@ -12,6 +13,9 @@ import geopandas as gpd
 import pandas as pd
 from pandas.api import types
 
+from ..core.errors import InputError
+from ..core.text import tr
+from ..network.vector_files import layer_names
 from .columns import free_name
 
 _INFERRED = {
@@ -70,16 +74,39 @@ def write_layer(
     **options: str,
 ) -> None:
     """Write attributes from `plain_columns`, with GDAL's layer options. Failure is an OSError."""
+    _try_room(path, _likely_size(table, geometry))
     write = _with_pyogrio if find_spec("pyogrio") else _with_fiona
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "'crs' was not provided")
             write(table, geometry, path, driver, layer, options)
+        layer_names(path)  # fails on a file that is cut short, which GDAL may not report
+    except InputError as error:
+        raise OSError(tr("it came out incomplete, so the disk may be full")) from error
     except Exception as error:
         # Each library, in each version, has its own classes for what GDAL reports.
         if isinstance(error, RuntimeError) or type(error).__module__.startswith(("fiona", "pyog")):
             raise OSError(str(error)[:200]) from error
         raise
+
+
+def _likely_size(table: pd.DataFrame, geometry: gpd.GeoSeries | None) -> int:
+    """A generous estimate of the bytes needed, in whichever format."""
+    row = 200
+    for name, column in table.items():
+        longest = column.dropna().astype(str).str.len().max() if column.dtype == object else 0
+        row += len(name) + (max(80, int(longest)) if longest > 0 else 24)
+    shapes = 0 if geometry is None else sum(map(len, geometry.dropna().to_wkb()))
+    return 200_000 + row * len(table) + 3 * shapes
+
+
+def _try_room(path: Path, size: int) -> None:
+    """Meet a full disk or a quota here, where the error says so, and not inside GDAL."""
+    size += path.stat().st_size if path.exists() else 0
+    with tempfile.TemporaryFile(dir=path.parent) as probe:
+        for start in range(0, size, 1 << 20):
+            probe.write(bytes(min(1 << 20, size - start)))
+        probe.flush()
 
 
 def _with_pyogrio(

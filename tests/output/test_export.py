@@ -1,5 +1,6 @@
 import csv
 import datetime
+import os
 import sqlite3
 from contextlib import closing
 
@@ -11,6 +12,7 @@ from shapely.geometry import LineString, MultiLineString, Point
 
 from netrel_plugin.core.errors import OutputError
 from netrel_plugin.network.tables import read_layer
+from netrel_plugin.output import writers
 from netrel_plugin.output.columns import with_results
 from netrel_plugin.output.definitions import PIPES
 from netrel_plugin.output.export import FORMATS, write_tables
@@ -114,3 +116,18 @@ def test_mixed_geometry_becomes_one_type(pipes):
     assert shapes[0].equals(two)
     assert (shapes[1].geom_type, shapes[1].bounds) == ("MultiLineString", (5, 5, 5, 5))
     assert shapes[2] is None
+
+
+@pytest.mark.parametrize("suffix", [".shp", ".geojson"])
+def test_a_file_that_gdal_leaves_cut_short_is_not_published(pipes, tmp_path, monkeypatch, suffix):
+    """As when another program takes the last of the disk during the write."""
+    for name in ("_with_fiona", "_with_pyogrio"):
+
+        def cut_short(table, geometry, path, *rest, write=getattr(writers, name)):  # noqa: B008
+            write(table, geometry, path, *rest)
+            os.truncate(path, path.stat().st_size - 30)
+
+        monkeypatch.setattr(writers, name, cut_short)
+    with pytest.raises(OutputError, match="incomplete"):
+        export(pipes, tmp_path / f"r{suffix}")
+    assert not list(tmp_path.iterdir())
