@@ -22,7 +22,7 @@ from .hydraulic_data import add_hydraulics
 from .layer import Layer
 from .link_features import LINK_ROLES
 from .model import Network
-from .node_features import NODE_ROLES
+from .node_features import NODE_ROLES, note_device_nodes
 from .options import DrawingOptions, NetworkOptions
 from .problems import Findings
 from .schemas import LAYER_FIELDS
@@ -50,7 +50,9 @@ def network_from_layers(
     check_drawing(draft, options.snap_tolerance)
     progress.update(0.6)
 
-    _find_valves_among_nodes(draft, options)
+    if "nodes" in draft.drawn:
+        note_device_nodes(draft.drawn["nodes"], findings)
+        _find_valves_among_nodes(draft, options)
     seats = None
     if "valves" in draft.drawn:
         names = Names(draft.links["id"].to_numpy(dtype=object), draft.named.id, draft.sources)
@@ -95,7 +97,7 @@ def _without_earlier_devices(layers: Mapping[str, Layer]) -> Mapping[str, Layer]
 def _find_valves_among_nodes(draft: Draft, options: NetworkOptions) -> None:
     """Take the nodes that say whether they are closed or broken as valves, as Giswater has them."""
     drawn, findings = draft.drawn, draft.findings
-    if "valves" in drawn or "nodes" not in drawn:
+    if "valves" in drawn:
         return
     nodes = drawn["nodes"]
     marked = ~(

@@ -50,6 +50,18 @@ def read_node_features(
     return pd.DataFrame({name: np.empty(0, kind) for name, kind in kinds.items()})
 
 
+def note_device_nodes(layer: Drawn, findings: Findings) -> None:
+    """Say that nodes which call themselves pumps or valves are not treated as such."""
+    words = classify(layer.attributes.texts("node_type"), _KIND_WORDS)
+    if count := int(((words == "device") & layer.attributes.used).sum()):
+        findings.assume(
+            tr(
+                "{layer}: {n} nodes are pumps or control valves, but count as plain junctions. "
+                "To model them, give them as layers of pumps and pressure-reducing valves."
+            ).format(layer=layer.name, n=count)
+        )
+
+
 def _match_ids(attributes: Attributes, named: set[str]) -> None:
     """Take the ids from the column that the links refer to, if the detected one is not that."""
 
@@ -93,7 +105,7 @@ def _read(layer: Drawn, findings: Findings) -> pd.DataFrame:
         "id": attributes.texts("node_id"),
         "number": feature_numbers(attributes, _PREFIXES[attributes.role]),
         "named": match is not None and match.alias not in _ROW_NUMBERS,
-        "kind": _kinds(layer, findings),
+        "kind": _kinds(layer),
         "used": attributes.used,
         **dict(zip("xyz", layer.places.T, strict=True)),
         **values,
@@ -101,7 +113,7 @@ def _read(layer: Drawn, findings: Findings) -> pd.DataFrame:
     return pd.DataFrame(columns, index=range(rows))
 
 
-def _kinds(layer: Drawn, findings: Findings) -> Ints:
+def _kinds(layer: Drawn) -> Ints:
     attributes = layer.attributes
     usual = int(NODE_ROLES[attributes.role])
     if not attributes.has("node_type"):
@@ -112,13 +124,5 @@ def _kinds(layer: Drawn, findings: Findings) -> Ints:
         words[written == "INLET"] = "tank"
     if alias == "nodetype" and attributes.role == "nodes":
         attributes.record_unreadable("node_type", words == "")
-    devices = int(((words == "device") & attributes.used).sum())
-    if devices and attributes.role == "nodes":
-        findings.assume(
-            tr(
-                "{layer}: {n} nodes are pumps or control valves, but count as plain junctions. "
-                "To model them, give them as layers of pumps and pressure-reducing valves."
-            ).format(layer=layer.name, n=devices)
-        )
     kinds = [NodeKind.TANK, NodeKind.RESERVOIR]
     return np.select([words == "tank", words == "reservoir"], kinds, usual)

@@ -67,8 +67,9 @@ VALVES = Output(
     "valves", "Valves", "point", _VALVE_FIELDS,
     (
         Theme("task", "Valves to close", "valve_task", (
-            MapClass("Close", "#1a1a1a", 3.6, "close"),
-            MapClass("Close to keep stranded pipes full", "#8c6bb1", 2.8, "drain"),
+            MapClass("Close", "#00795a", 4.0, "close", marker="diamond"),
+            MapClass("Close to keep stranded pipes full", "#7fcbb4", 3.4, "drain",
+                marker="diamond"),
             MapClass("Stays open", "#bdbdbd", 0.9, "open"),
         ), "No task"),
         Theme("stuck", "Harm if it fails to close", "stuck_rank", (

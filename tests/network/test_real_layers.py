@@ -41,7 +41,7 @@ def test_kitchener_raw_and_presplit_supply_the_same_length(layers):
     assert supplied_m(raw) > 0.98 * raw.links.length_m.sum()
     assert len(raw.link_table) == 2964
     assert said(raw, "1500 valves can isolate, and 24 closed")
-    assert not np.isnan(raw.links.diam_mm + raw.links.year).all()
+    assert (np.median(raw.links.diam_mm), np.isnan(raw.links.year).mean() < 0.05) == (200, True)
 
 
 def test_narok_runs_with_its_problems_mapped(layers):
@@ -89,4 +89,5 @@ def test_giswater_is_clean(layers):
     assert supplied_m(network) == pytest.approx(network.links.length_m.sum())
     assert parts(network) <= network.sources().sum()
     assert len(network.valves) == 49
+    assert said(network, "4 nodes are pumps or control valves")
     assert {"PVC", "FD"} < set(network.links.material)

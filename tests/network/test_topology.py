@@ -9,6 +9,7 @@ from shapely.geometry import LineString, MultiLineString, MultiPoint, Point
 from netrel_plugin.core.errors import InputError
 from netrel_plugin.network.build import plain_network
 from netrel_plugin.network.options import DrawingOptions
+from netrel_plugin.network.tables import read_layer
 from tests.support.layers import GROUND, as_layers, at, build, frame, parts, problems, said
 
 MAIN = [(0, 0), (100, 0)]
@@ -116,6 +117,18 @@ def test_multipart_lines_and_z():
 def test_measured_lines_are_read():
     shape = wkt.loads("LINESTRING ZM (500000 5500000 3 77, 500100 5500000 4 88)")
     assert build([shape]).links.length_m[0] == pytest.approx(100 * GROUND)
+
+
+def test_curves_are_read_from_a_file(tmp_path):
+    ogr = pytest.importorskip("osgeo.ogr")
+    file = ogr.GetDriverByName("GPKG").CreateDataSource(str(tmp_path / "arc.gpkg"))
+    layer = file.CreateLayer("pipes", geom_type=ogr.wkbCircularString)
+    feature = ogr.Feature(layer.GetLayerDefn())
+    feature.SetGeometry(ogr.CreateGeometryFromWkt("CIRCULARSTRING (1000 0, 1100 100, 1200 0)"))
+    layer.CreateFeature(feature)
+    del feature, layer, file
+    network = build(read_layer(tmp_path / "arc.gpkg").frame)
+    assert network.links.length_m[0] == pytest.approx(100 * np.pi, rel=1e-3)
 
 
 def test_unusable_geometry_is_reported_and_keeps_its_row():
