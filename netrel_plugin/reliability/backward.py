@@ -15,7 +15,11 @@ import numpy as np
 from ..core.progress import Progress
 from ..network.arrays import Floats, Ints
 from .forward import Step, Trace
-from .tables import STRANDED, SUPPLIED, members, starts
+from .tables import members, starts
+
+# Appended to the fates of what a step makes, where the negative markers index them.
+_IF_FAILED = np.array([[0.0], [1.0], [0.0]])
+_IF_CLOSED = np.array([0.0, 1.0])  # SUPPLIED, STRANDED
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,15 +36,13 @@ def outcomes(trace: Trace, progress: Progress) -> tuple[Outcomes, Outcomes]:
 
     Each chance is a sum of its own, and none a difference, so small ones keep their digits.
     """
-    fate = np.zeros((3, trace.states.sum()))
+    fate = np.zeros((3, trace.state_count))
     fate[0] = 1
-    for step in _each(trace.steps[::-1], progress):
-        own, opposite = _sides(step)
-        made, read = trace.states_of(step.made), trace.states_of(step.read)
-        weight, state = step.weight[opposite], np.tile(step.state, 2).astype(np.int64)
-        for row, if_failed in zip(fate, (0.0, 1.0, 0.0), strict=True):
-            row[read] = np.bincount(own, weight * np.append(row[made], if_failed)[state], len(read))
-        fate[2, read] += step.missed
+    for step, sides in _each(trace, progress, backward=True):
+        after = np.concatenate([fate[:, step.made_states], _IF_FAILED], axis=1)
+        for row, ahead in zip(fate, after, strict=True):
+            row[sides.read] = sides.total(ahead[sides.state])
+        fate[2, sides.read] += step.missed
     return Outcomes(*fate[:, trace.up]), Outcomes(*fate[:, trace.down])
 
 
@@ -49,14 +51,13 @@ def stranding(trace: Trace, progress: Progress) -> Floats:
 
     Dropped states are taken to fare as the kept ones do.
     """
-    stranded = np.zeros(trace.groups.sum())
-    for step in _each(trace.steps[::-1], progress):
-        group, side, target = _moves(step)
-        weight = step.weight[_sides(step)[1]]
-        fate = _fates(stranded[trace.groups_of(step.made)])[target]
+    stranded = np.zeros(trace.group_count)
+    for step, sides in _each(trace, progress, backward=True):
+        group, side, target = _moves(trace, step, sides)
         read = trace.groups_of(step.read)
-        total = np.bincount(group, weight[side] * fate, len(read))
-        stranded[read] = total / np.repeat(_paired(step), step.groups)
+        fate = np.concatenate([stranded[step.made_groups], _IF_CLOSED])[target]
+        total = np.bincount(group, sides.chance[side] * fate, len(read))
+        stranded[read] = total / sides.paired().repeat(trace.groups[sides.read])
     return stranded
 
 
@@ -65,55 +66,58 @@ def harm(trace: Trace, stranded: Floats, weight: Floats, progress: Progress) -> 
 
     Each vertex's weight comes already multiplied by its chance of being up.
     """
-    held = np.zeros(len(stranded))  # per group: its weight, times the chance of its state
+    held = np.zeros(trace.group_count)  # per group: its weight, times the chance of its state
     held[trace.own_group] = weight
-    for step in _each(trace.steps, progress.part(0, 0.5)):
-        group, side, target = _moves(step)
-        made = trace.groups_of(step.made)
-        moved = held[trace.groups_of(step.read)][group] * step.weight[_sides(step)[1]][side]
-        held[made] = np.bincount(target - SUPPLIED, moved, len(made) - SUPPLIED)[-SUPPLIED:]
+    for step, sides in _each(trace, progress.part(0, 0.5), backward=False):
+        group, side, target = _moves(trace, step, sides)
+        moved = held[trace.groups_of(step.read)][group] * sides.chance[side]
+        made, closed = held[step.made_groups], len(_IF_CLOSED)
+        made[:] = np.bincount(target + closed, moved, len(made) + closed)[closed:]
 
-    lost = np.zeros(trace.states.sum())  # per state: outside its piece, but for a constant
-    for step in _each(trace.steps[::-1], progress.part(0.5, 1)):
-        group, side, target = _moves(step)
-        own, opposite = _sides(step)
-        read = trace.states_of(step.read)
-        fate = _fates(stranded[trace.groups_of(step.made)])[target]
-        nearby = np.bincount(
-            opposite[side], held[trace.groups_of(step.read)][group] * fate, len(read)
-        )
-        beyond = np.tile(lost[trace.states_of(step.made)][step.state], 2) * step.weight[opposite]
-        lost[read] = (nearby + np.bincount(own, beyond, len(read))) / _paired(step)
+    lost = np.zeros(trace.state_count)  # per state: outside its piece, but for a constant
+    for step, sides in _each(trace, progress.part(0.5, 1), backward=True):
+        group, side, target = _moves(trace, step, sides)
+        fate = np.concatenate([stranded[step.made_groups], _IF_CLOSED])[target]
+        at_stake = held[trace.groups_of(step.read)][group] * fate
+        nearby = np.bincount(sides.opposite[side], at_stake, len(sides.read))
+        beyond = sides.total(lost[step.made_states][sides.state])
+        lost[sides.read] = (nearby + beyond) / sides.paired()
     return np.maximum(lost[trace.down] - lost[trace.up], 0.0)
 
 
-def _each(steps: list[Step], progress: Progress) -> Iterator[Step]:
-    for done, step in enumerate(steps):
-        progress.update(done / len(steps))
-        yield step
+@dataclass(frozen=True, eq=False)
+class _Sides:
+    """Every pair of a step twice: seen from its left state, then from its right."""
+
+    read: Ints  # the trace's numbers of the states read
+    own: Ints
+    opposite: Ints
+    chance: Floats  # of the opposite state
+    state: Ints  # the state made
+
+    def total(self, values: Floats | float) -> Floats:
+        """For each state read, sum over its pairs, weighted by the opposite state's chance."""
+        sums = np.bincount(self.own, self.chance * values, len(self.read))
+        return sums.astype(np.float64, copy=False)
+
+    def paired(self) -> Floats:
+        """For each state read, the chance of the states that it was paired with; never 0."""
+        return np.maximum(self.total(1.0), 1e-300)
 
 
-def _sides(step: Step) -> tuple[Ints, Ints]:
-    """The state on each side of each pair, and the state opposite."""
-    own = np.concatenate([step.left, step.right], dtype=np.int64)
-    return own, np.roll(own, len(step.left))
+def _each(trace: Trace, progress: Progress, backward: bool) -> Iterator[tuple[Step, _Sides]]:
+    for done, step in enumerate(trace.steps[::-1] if backward else trace.steps):
+        progress.update(done / len(trace.steps))
+        own, opposite, state = (
+            np.concatenate(halves, dtype=np.int64)
+            for halves in ((step.left, step.right), (step.right, step.left), (step.state,) * 2)
+        )
+        read = trace.states_of(step.read)
+        yield step, _Sides(read, own, opposite, trace.weight[read][opposite], state)
 
 
-def _paired(step: Step) -> Floats:
-    """For each state, the chance of the states that it was paired with; never 0."""
-    own, opposite = _sides(step)
-    return np.maximum(np.bincount(own, step.weight[opposite], len(step.weight)), 1e-300)
-
-
-def _moves(step: Step) -> tuple[Ints, Ints, Ints]:
+def _moves(trace: Trace, step: Step, sides: _Sides) -> tuple[Ints, Ints, Ints]:
     """For each group on each side: its number, the side, and the group that it becomes."""
-    group, side = members(step.groups.astype(np.int64), step.left, step.right)
-    first = np.tile(starts(step.made_groups.astype(np.int64))[step.state], 2)
-    return group, side, np.where(step.slot < 0, 0, first[side]) + step.slot
-
-
-def _fates(stranded: Floats) -> Floats:
-    """Extend the chances of open groups, so that SUPPLIED and STRANDED can index them too."""
-    fates = np.append(stranded, [0.0, 0.0])
-    fates[STRANDED] = 1
-    return fates
+    group, side = members(trace.groups[sides.read].astype(np.int64), sides.own)
+    first = starts(trace.groups[step.made_states].astype(np.int64))[sides.state]
+    return group, side, first[side] * (step.slot >= 0) + step.slot

@@ -139,7 +139,10 @@ def _supply(
 
 
 def _require_supplied_consumer(network: Network, fed: Bools) -> None:
-    if network.consumers.any() and not (network.consumers & fed).any():
+    if not network.consumers.any():
+        text = tr("{name} has no consumer: every node is a reservoir or a tank. Check node_type.")
+        raise InputError(text.format(name=network.name))
+    if not (network.consumers & fed).any():
         raise InputError(
             tr(
                 "{name}: no consumer has a path to a source, even with every pipe in service. "
@@ -218,8 +221,6 @@ def _warnings(network: Network, sources: Bools, fed: Bools, possible: bool) -> l
             "reliability is 0, and the figures for all consumers leave them out."
         )
         texts.append(text.format(n=dry))
-    if not network.consumers.any():
-        texts.append(tr("There is no consumer: every node is a reservoir or a tank."))
     if not possible:
         texts.append(
             tr(
@@ -237,8 +238,8 @@ def _limits(options: StructureOptions, bound: float, vague: int) -> list[Note]:
             "Structural reliability is guaranteed to within {bound:.1e}, not the {wanted:g} asked "
             "for: the sweep reached its limit on time (--sweep-time) or on states."
         )
-        kind = "warning" if bound > _DROP_ABSOLUTE else "assumption"
-        notes.append(Note(kind, text.format(bound=bound, wanted=options.tolerance)))
+        text = text.format(bound=bound, wanted=options.tolerance)
+        notes.append(Note("warning" if bound > _DROP_ABSOLUTE else "assumption", text))
     if vague:
         text = tr(
             "For {n} links the system reliability with the link out is left empty, because its "

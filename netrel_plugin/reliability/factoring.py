@@ -20,7 +20,8 @@ from .options import StructureOptions
 
 _MOST_LOOPS = 40  # in one block; beyond this there is no point in starting
 _MOST_VERTICES = 2000
-_STEPS_PER_SECOND = 2500
+_STEPS_PER_SECOND = 20_000
+_SHARES = 5
 _SOURCE = -1
 
 
@@ -97,14 +98,15 @@ class _Graph:
             ends, edges = list(self.near[vertex]), list(self.near[vertex].values())
             if vertex not in self.terminals:
                 if len(ends) == 2:
-                    self.add(*ends, edges[0].both(edges[1]).both(self.failing.get(vertex, _SURE)))
+                    through = edges[0].both(edges[1]).both(self.failing.get(vertex, _SURE))
+                    self.add(ends[0], ends[1], through)
             elif not ends:
                 return _NEVER
             elif len(ends) == 1:
                 factor = factor.both(edges[0]).both(self.require(ends[0]))
             elif self.terminals.issuperset(ends) and (omega := edges[0].either(edges[1])).p > 0.01:
                 factor = factor.both(omega)  # a smaller one would cost the derivatives their digits
-                self.add(*ends, edges[0].both_given_either(edges[1]))
+                self.add(ends[0], ends[1], edges[0].both_given_either(edges[1]))
             else:
                 continue
             waiting.extend(self.remove(vertex))
@@ -116,7 +118,7 @@ class Factoring:
 
     def __init__(self, blocks: Blocks, options: StructureOptions, progress: Progress) -> None:
         self._blocks = blocks
-        self._steps_left = self._steps = options.sweep_time * _STEPS_PER_SECOND
+        self._steps_left = self._stop_at = options.sweep_time * _STEPS_PER_SECOND
         size = np.bincount(blocks.block)
         edges = np.bincount(blocks.block[blocks.edges[:, 0]], minlength=len(size))
         self._loops = int((edges + np.bincount(blocks.block, blocks.fed) - size).max())
@@ -128,15 +130,16 @@ class Factoring:
     def reach(self, progress: Progress) -> Reach:
         """Each vertex's chance of having no path to its head: a two-terminal run for each."""
         blocks = self._blocks
-        q, rows = np.zeros(len(blocks)), []
+        q, runs = np.zeros(len(blocks)), int((~blocks.fed).sum())
+        rows: list[tuple[int, Ints, Floats | float]] = []
         for members in self._members:
             graph = self._graph(members)
             for index, vertex in enumerate(members.tolist()):
                 if not blocks.fed[vertex]:
-                    progress.update(len(rows) / (~blocks.fed).sum())
+                    progress.update(len(rows) / runs)
                     pair = graph.copy()
                     pair.require(index)
-                    found = self._solve(pair, list(pair.near), progress)
+                    found = self._run(pair, runs - len(rows), progress)
                     q[vertex] = found.q
                     rows.append((vertex, members, found.slope))
 
@@ -159,7 +162,7 @@ class Factoring:
             graph = self._graph(members)
             for index in np.flatnonzero(needy[members]).tolist():
                 graph.require(index)
-            found = self._solve(graph, list(graph.near), progress)
+            found = self._run(graph, 1, progress)
             if found.p == 0:
                 return Survival(-np.inf, 0.0, drop, np.zeros(len(q)))
             log_r += np.log1p(-found.q) if found.q < 0.5 else np.log(found.p)
@@ -182,11 +185,16 @@ class Factoring:
                 graph.add(first, second, _SURE)
         return graph
 
+    def _run(self, graph: _Graph, runs_left: int, progress: Progress) -> _Chance:
+        """Solve, but give up early on a run that takes several times its share of the steps."""
+        self._stop_at = self._steps_left * max(0.0, 1 - _SHARES / runs_left)
+        return self._solve(graph, list(graph.near), progress)
+
     def _solve(self, graph: _Graph, changed: list[int], progress: Progress) -> _Chance:
         """The chance that the terminals are connected. Uses up ``graph``."""
         progress.check()
         self._steps_left -= 1
-        if self._steps_left < 0:
+        if self._steps_left < self._stop_at:
             raise self._refusal()
         factor = graph.reduce(changed)
         if factor is _NEVER or len(graph.terminals) < 2:

@@ -53,7 +53,7 @@ class StructureOptions(SourceOptions):
     sweep_time: float = option(
         300.0,
         "Time allowed for structural reliability",
-        "Limits the work of the sweep to about this long on an ordinary computer. "
+        "Limits the work of either method to about this long on an ordinary computer. "
         "More time gives a tighter bound on large networks.",
         unit="s",
         minimum=1,

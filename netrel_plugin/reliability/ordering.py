@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import heapq
-from itertools import count
 
 import numpy as np
 from scipy.sparse import coo_matrix, csr_matrix
@@ -18,9 +17,9 @@ from ..core.progress import Progress
 from ..network.arrays import Bools, Floats, Ints
 from .reductions import Pieces
 
-_SMALL_REGION = 24  # hubs; smaller regions are joined greedily
+_SMALL_REGION = 60  # hubs; smaller regions are joined greedily
 _END_SHARE = 0.25  # of a region's hubs, held on each side of its cut
-_STARTS = 12
+_BEAM = 40
 
 
 def dissect(reduced: Pieces, progress: Progress) -> Pieces:
@@ -59,37 +58,43 @@ def line_up(reduced: Pieces) -> Pieces:
 
 
 def frontier_orders(pieces: Pieces) -> list[list[int]]:
-    """For each block, the best of several greedy orders of its hubs."""
+    """For each block, an order of its hubs that keeps few of them half-joined at once."""
     hubs, graph = _hub_graph(pieces)
     parts, part = connected_components(graph, directed=False)
     orders = []
     for members in (np.flatnonzero(part == index) for index in range(parts)):
-        rim = breadth_first_order(graph, members[0], return_predecessors=False)[::-1]
-        starts = hubs[rim[:: max(1, len(rim) // _STARTS)]].tolist()
-        tried = [_grow(pieces, start, newest) for start in starts for newest in (False, True)]
-        orders.append(min(tried)[1])
+        inner = graph[members][:, members]
+        near = [row.tolist() for row in np.split(inner.indices, inner.indptr[1:-1])]
+        tried = [_beam_search(near, int(np.argmax(far))) for far in _compass(inner)]
+        orders.append(hubs[members[min(tried)[1]]].tolist())
     return orders
 
 
-def _grow(pieces: Pieces, start: int, newest: bool) -> tuple[int, list[int]]:
-    """Always add the hub that widens the frontier least; return the order's cost and the order."""
-    clock = count(0, -1 if newest else 1)
-    widening = {start: pieces.degree(start)}
-    heap = [(widening[start], 0, start)]
-    order: dict[int, None] = {}
-    width = cost = 0
-    while heap:
-        change, _, hub = heapq.heappop(heap)
-        if hub in order:
-            continue
-        order[hub] = None
-        width += change
-        cost += 3**width
-        for other, chains in pieces.between[hub].items():
-            if other not in order:
-                widening[other] = widening.get(other, pieces.degree(other)) - 2 * len(chains)
-                heapq.heappush(heap, (widening[other], next(clock), other))
-    return cost, list(order)
+def _beam_search(near: list[list[int]], start: int) -> tuple[int, list[int]]:
+    """Extend the narrowest few orders by one hub at a time; return the best and its cost."""
+    around = [sum(1 << other for other in others) for others in near]
+    # Sets of hubs are bit masks. Each entry: cost, width, the hubs next in reach, the order.
+    beam = {1 << start: (0, 1, around[start], [start])}
+    for _ in range(len(near) - 1):
+        options: dict[int, tuple[int, ...]] = {}
+        for placed, (cost, width, reach, _) in beam.items():
+            rest = reach
+            while rest:
+                hub = rest.bit_length() - 1
+                rest ^= 1 << hub
+                now = placed | 1 << hub
+                finished = sum(not around[v] & ~now for v in (hub, *near[hub]) if now >> v & 1)
+                wide, further = width + 1 - finished, (reach | around[hub]) & ~now
+                rank = 2 * wide + further.bit_count()
+                option = rank, cost + 3**wide, wide, further, placed, hub
+                options[now] = min(options.get(now, option), option)
+        best = heapq.nsmallest(_BEAM, options.values())
+        beam = {
+            placed | 1 << hub: (cost, wide, further, [*beam[placed][3], hub])
+            for _, cost, wide, further, placed, hub in best
+        }
+    [(cost, _, _, order)] = beam.values()
+    return cost, order
 
 
 def _join_greedily(pieces: Pieces, hubs: list[int]) -> list[int]:
@@ -130,8 +135,8 @@ def _hub_graph(pieces: Pieces) -> tuple[Ints, csr_matrix]:
     return np.array(list(index), dtype=np.int64), graph.tocsr()
 
 
-def _halve(graph: csr_matrix) -> Bools:
-    """Find a short, even cut of a connected graph, trying several directions across it."""
+def _compass(graph: csr_matrix) -> tuple[Floats, Floats, Floats, Floats]:
+    """Count the steps from four hubs on the rim of a connected graph, two and two opposite."""
 
     def distance(start: np.intp) -> Floats:
         found: Floats = dijkstra(graph, indices=start, unweighted=True)
@@ -140,7 +145,12 @@ def _halve(graph: csr_matrix) -> Bools:
     west = distance(np.argmax(distance(np.intp(0))))
     east = distance(np.argmax(west))
     north = distance(np.argmax(np.minimum(west, east)))
-    south = distance(np.argmax(north + np.minimum(west, east) / 2))
+    return west, east, north, distance(np.argmax(north + np.minimum(west, east) / 2))
+
+
+def _halve(graph: csr_matrix) -> Bools:
+    """Find a short, even cut of a connected graph, trying several directions across it."""
+    west, east, north, south = _compass(graph)
     along, across = west - east, north - south
     entries = graph.tocoo()
 

@@ -6,13 +6,14 @@ sweep later gives each piece a table, so a chain needs no formula of its own, wh
 
 from __future__ import annotations
 
-from collections import deque
+from functools import reduce
 
 import numpy as np
 
 from ..network.arrays import Ints
 
 DIRECT = -1  # in place of a chain, where two hubs touch
+_BUNDLE = 3  # chains that enter a hub in one join
 _TALLEST = 60  # joins that wait on one another cannot be batched: leave long ladders to dissection
 
 
@@ -51,8 +52,9 @@ class Pieces:
         self.between[hub].pop(other, None)
         first, *rest = sorted(near.pop(hub, [DIRECT]))
         piece = self._join(self.piece[hub], self._join(self.piece[other], first))
-        for chain in rest:
-            piece = self._join(piece, chain)
+        rest = [chain for chain in rest if chain != DIRECT]
+        for start in range(0, len(rest), _BUNDLE):
+            piece = self._join(piece, reduce(self._join, rest[start : start + _BUNDLE]))
         self.piece[hub] = piece
         for third, chains in near.items():
             del self.between[third][other]
@@ -63,6 +65,7 @@ class Pieces:
         """Make one chain of a hub and its two chains."""
         (first, [left]), (second, [right]) = self.between.pop(hub).items()
         del self.between[first][hub], self.between[second][hub]
+        left, right = min(left, right), max(left, right)
         self._connect(first, second, [self._join(self._join(self.piece[hub], left), right)])
 
     def _connect(self, first: int, second: int, chains: list[int]) -> None:
@@ -79,24 +82,28 @@ class Pieces:
 
 
 def reduce_graph(count: int, edges: Ints) -> Pieces:
-    """Make every join that widens no piece: series, parallel, and loops on one hub."""
+    """Make every join that widens no piece: series, parallel, and loops on one hub.
+
+    The lowest joins go first, so a long chain becomes a shallow tree, which takes few rounds.
+    """
     pieces = Pieces(count, edges)
-    between = pieces.between
-    # In a scattered order a long chain is joined as a shallow tree, which takes few rounds.
-    waiting = deque(sorted(between, key=lambda hub: hub * 2654435761 % 2**32))
-    for hub in waiting:
-        if len(between[hub]) == pieces.degree(hub) == 2:
-            pieces.bypass(hub)
-    while waiting:
-        hub = waiting.popleft()
-        near = between.get(hub, {})
-        if not 0 < len(near) <= 2 or pieces.height[pieces.piece[hub]] > _TALLEST:
-            continue
-        others = sorted(near, key=lambda other: len(near[other]))
-        if len(near) == pieces.degree(hub) == 2:
-            pieces.bypass(hub)
-            waiting.extend(others)
-        elif len(near) == 1 or len(near[others[0]]) == 1:
-            waiting.extend([pieces.merge(others[-1], hub), others[0]])
+    between, height = pieces.between, pieces.height
+    waiting: list[list[int]] = [list(between), *([] for _ in range(_TALLEST))]
+    for level, hubs in enumerate(waiting):
+        for hub in hubs:
+            near = between.get(hub, {})
+            if not 0 < len(near) <= 2:
+                continue
+            chains = [chain for some in near.values() for chain in some if chain != DIRECT]
+            ready = max(height[piece] for piece in (pieces.piece[hub], *chains))
+            others = sorted(near, key=lambda other: len(near[other]))
+            if ready > level:
+                if ready <= _TALLEST:
+                    waiting[ready].append(hub)
+            elif len(near) == pieces.degree(hub) == 2:
+                pieces.bypass(hub)
+                hubs.extend(other for other in others if len(between[other]) <= 2)
+            elif len(near) == 1 or len(near[others[0]]) == 1:
+                hubs.extend([pieces.merge(others[-1], hub), others[0]])
     pieces.between = {hub: near for hub, near in between.items() if near}
     return pieces

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from ..core.progress import Progress
 from ..network.arrays import Bools, Floats
 from .backward import Outcomes, harm, outcomes, stranding
 from .blocks import Blocks, Reach, Survival
-from .forward import Trace, sweep_forward
+from .forward import MOST_PAIRS, Trace, sweep_forward
 from .options import StructureOptions
 from .ordering import dissect, line_up
 from .pairing import ALWAYS, Effort
@@ -24,12 +25,17 @@ from .plan import Plan, make_plan
 from .reductions import reduce_graph
 
 _PAIRS_PER_SECOND = 120_000  # of each of the two sweeps, all passes included
-_MOST_PAIRS = 20_000_000  # in one attempt, whose record takes about 70 bytes for each
 _LARGEST_CAP = 600_000
-_FIRST_PAIRS = 100_000
-_CHEAP_PAIRS = 300_000  # below this, importances too are held to the tolerance
-_IMPORTANCE_SLACK = 1e4  # above it, they may have this many times the error
-_MOST_HUBS_IN_LINE = 300
+_FIRST_CAP = 3000
+_FIRST_THRESHOLD = 1e-6  # times the tolerance; at real failure rates this attempt is the only one
+_FEW_HUBS = 30  # so few that no state is worth dropping for its rarity
+_IMPORTANCE_SLACK = 1e3  # the error with one link down may be this many times the tolerance
+_GROWTH = 6  # of the cap, from one attempt to the next
+_LOOSE = 1e-3  # while the bound is wider, a small network is tried in both orders
+_MOST_HUBS_IN_LINE = 400
+_RIVALRY_CAP = 150_000
+
+_Bound = Callable[[Floats], float]  # from each block's dropped chance to the bound on the result
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +45,6 @@ class _Attempt:
     trace: Trace
     up: Outcomes
     down: Outcomes
-    dropped: Floats  # per block
     error: float  # the bound on reliabilities
     down_error: float  # the bound with the worst single vertex down
 
@@ -54,10 +59,10 @@ class Sweep:
     def __init__(self, blocks: Blocks, options: StructureOptions, progress: Progress) -> None:
         self._blocks, self._options = blocks, options
         self._reduced = reduce_graph(len(blocks), blocks.edges)
-        self._plan = make_plan(dissect(self._reduced, progress), blocks.edges)
+        self._dissected = make_plan(dissect(self._reduced, progress), blocks.edges)
 
     def reach(self, progress: Progress) -> Reach:
-        """Each vertex's chance of having no path to its head, from a forward and a backward pass."""
+        """Each vertex's chance of having no path to its head: one pass forward, one back."""
         blocks = self._blocks
         best = self._tighten(
             np.zeros(len(blocks), dtype=bool),
@@ -80,61 +85,65 @@ class Sweep:
         drop = (np.where(idle, 0.0, value) for value in _drop(self._blocks.q, best.up, best.down))
         return Survival(float(best.trace.log_survival.sum()), best.error, *drop)
 
-    def _tighten(
-        self, needy: Bools, error: Callable[[Floats], float], progress: Progress
-    ) -> _Attempt:
-        """Make ever larger attempts; ``error`` gives the bound from each block's dropped chance."""
-        options, blocks = self._options, self._blocks
-        allowed = options.sweep_time * _PAIRS_PER_SECOND
-        largest = options.sweep_states or _LARGEST_CAP
-
-        def attempt(plan: Plan, effort: Effort, part: Progress) -> _Attempt:
-            trace = sweep_forward(blocks, plan, needy, effort, part.part(0, 0.9))
-            up, down = outcomes(trace, part.part(0.9, 1))
-            dropped = np.zeros(blocks.block.max() + 1)
-            np.maximum.at(dropped, blocks.block[plan.member], trace.dropped)
-            worst = np.maximum(up.dropped, down.dropped)[blocks.watched & ~needy].max(initial=0)
-            return _Attempt(plan, effort, trace, up, down, dropped, error(dropped), float(worst))
-
-        hubs = len(self._reduced.between)
-        effort = Effort(0.0, min(largest, max(2 * ALWAYS, _FIRST_PAIRS // (hubs + 1))))
-        best = attempt(self._plan, effort, progress.part(0, 0.1))
-        if best.error > options.tolerance and 0 < hubs <= _MOST_HUBS_IN_LINE:
-            in_line = make_plan(line_up(self._reduced), blocks.edges)
-            other = attempt(in_line, effort, progress.part(0.1, 0.1))
-            best = min(best, other, key=lambda tried: tried.error)
-        spent, shown = best.work, 0.1
-        while step := _next_effort(best, options.tolerance, largest, allowed - spent):
-            effort, last = step
-            plan, end = best.plan, 1.0 if last else shown + (1 - shown) / 3
+    def _tighten(self, needy: Bools, bound: _Bound, progress: Progress) -> _Attempt:
+        """Make ever larger attempts, until one is tight enough or no more work is allowed."""
+        options, hubs = self._options, len(self._reduced.between)
+        allowed = int(options.sweep_time * _PAIRS_PER_SECOND)
+        largest = min(options.sweep_states or _LARGEST_CAP, _LARGEST_CAP)
+        room = min(allowed, MOST_PAIRS)
+        cap = min(max(2 * ALWAYS, room // (3 * hubs + 1)), _FIRST_CAP, largest)
+        threshold = options.tolerance * _FIRST_THRESHOLD if hubs > _FEW_HUBS else 0.0
+        effort, plans, shown = Effort(threshold, cap), [self._dissected], 0.0
+        while True:
+            share = (1 - shown) / 2 / len(plans)
+            tried = []
+            for plan in plans:
+                part, shown = progress.part(shown, shown + share), shown + share
+                tried.append(self._attempt(plan, effort, needy, bound, part))
+                allowed -= tried[-1].work
+            best = min(tried, key=lambda attempt: attempt.error)
+            following = _next_effort(best, options.tolerance, largest, allowed)
+            if following is None:
+                return best
+            effort, plans = following, [best.plan]
+            if best.error > _LOOSE and hubs <= _MOST_HUBS_IN_LINE and effort.cap <= _RIVALRY_CAP:
+                plans = [self._dissected, self._in_line]
             del best  # its record is the bulk of the memory
-            best = attempt(plan, effort, progress.part(shown, end))
-            spent, shown = spent + best.work, end
-            if last:
-                break
-        return best
+
+    def _attempt(
+        self, plan: Plan, effort: Effort, needy: Bools, bound: _Bound, progress: Progress
+    ) -> _Attempt:
+        blocks = self._blocks
+        trace = sweep_forward(blocks, plan, needy, effort, progress.part(0, 0.9))
+        up, down = outcomes(trace, progress.part(0.9, 1))
+        dropped = np.zeros(blocks.block.max() + 1)
+        np.maximum.at(dropped, blocks.block[plan.member], trace.dropped)
+        worst = np.maximum(up.dropped, down.dropped)[blocks.watched & ~needy].max(initial=0)
+        return _Attempt(plan, effort, trace, up, down, bound(dropped), float(worst))
+
+    @cached_property
+    def _in_line(self) -> Plan:
+        return make_plan(line_up(self._reduced), self._blocks.edges)
 
 
-def _next_effort(
-    last: _Attempt, tolerance: float, largest: int, allowed: float
-) -> tuple[Effort, bool] | None:
-    """Choose the next attempt, and say if it is the last; None if it is not worth making."""
-    slack = 0.01 if last.work < _CHEAP_PAIRS else _IMPORTANCE_SLACK
-    if last.error <= tolerance and last.down_error <= tolerance * slack:
+def _next_effort(last: _Attempt, tolerance: float, largest: int, allowed: int) -> Effort | None:
+    """Choose the next attempt; None if none is needed, or none is allowed that would help."""
+    room, cap = min(allowed, MOST_PAIRS), last.effort.cap
+    full = int((last.trace.pairs >= 0.9 * cap).sum())
+    tight = max(last.error, last.down_error / _IMPORTANCE_SLACK) <= tolerance
+    stuck = cap >= largest if full else last.effort.threshold == 0
+    if tight or stuck or room < 2.5 * last.work:
         return None
-    pairs, cap = last.trace.pairs, last.effort.cap
-    full = int((pairs >= 0.9 * cap).sum())
-    room = min(allowed, _MOST_PAIRS)
-    if room < 1.5 * last.work or (full and cap >= largest):
-        return None
-    growth = 1 + (room - last.work) / max(full * cap, 1)
-    final = growth < 16
-    cap = int(min(cap * (growth if final else 6), largest))
-    work = last.work + full * cap
-    threshold = max(tolerance * min(slack, 1) / 100, last.error / 1e4) / work
+    # Joins that were full may grow by the same factor as the cap; the others hardly grow.
+    affordable = 1 + (room - last.work) / max(full * cap, 1)
+    limited = affordable < 1.5 * _GROWTH
+    cap = int(min(cap * (affordable if limited else _GROWTH), largest))
+    # The pairs dropped near the threshold are about as many as those kept.
+    aim = max(tolerance, last.error / 100 if limited else 0) / 10
+    threshold = aim / (last.work + full * cap)
     if not full:
-        threshold = min(threshold, last.effort.threshold / 100)
-    return Effort(threshold, cap), final or last.effort.threshold == threshold == 0 == full
+        threshold = min(threshold, last.effort.threshold / 1000)
+    return Effort(threshold, cap)
 
 
 def _either(chances: Floats) -> float:

@@ -10,14 +10,17 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import coo_matrix, csr_matrix
-from scipy.sparse.csgraph import connected_components
 
 from ..network.arrays import Bools, Floats, Ints
 from .plan import FED, NEEDY, Masks
 
 FAILED = -1  # in place of a pair's state: a needy group has lost its last port
 SUPPLIED, STRANDED = -2, -1  # in place of a group that has no port left
+
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+_MIXING = list(
+    map(tuple, np.array([(30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)], np.uint64))
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,46 +48,27 @@ class Joined:
     example: Ints  # per state: a pair that leads to it
     groups: Ints  # per pair: the groups that it leaves open
     mask: Masks  # of those groups, pair after pair, each pair's in a canonical order
-    slot: Ints  # per group of `members`: its place among them, SUPPLIED or STRANDED
+    slot: Ints  # per group of the left states, then the right: its new place, SUPPLIED or STRANDED
 
 
 def starts(counts: Ints) -> Ints:
     """Where each run begins, when runs of these lengths lie end to end."""
-    found: Ints = np.cumsum(counts, dtype=np.int64) - counts
+    found: Ints = counts.cumsum() - counts
     return found
 
 
 def runs(first: Ints, counts: Ints) -> Ints:
     """Concatenate the ranges that begin at ``first`` and have these lengths."""
-    found: Ints = np.repeat(first - starts(counts), counts)
+    found: Ints = (first - starts(counts)).repeat(counts)
     found += np.arange(len(found))
     return found
 
 
-def members(groups: Ints, left: Ints, right: Ints) -> tuple[Ints, Ints]:
-    """List the groups of all left states, then of all right states, and the side of each.
-
-    Side ``i`` is the left of pair ``i``, and side ``len(left) + i`` is its right.
-    """
-    states = np.concatenate([left, right])
+def members(groups: Ints, states: Ints) -> tuple[Ints, Ints]:
+    """List the groups of these states, and for each the place of its state in ``states``."""
     counts = groups[states]
-    side = np.repeat(np.arange(len(states)), counts)
+    side = np.arange(len(states)).repeat(counts)
     return (starts(groups)[states] - starts(counts))[side] + np.arange(len(side)), side
-
-
-def select(tables: Tables, chosen: Ints) -> Tables:
-    """Copy some of the tables."""
-    states = runs(starts(tables.size)[chosen], tables.size[chosen])
-    groups = tables.groups[states]
-    mask = tables.mask.take(runs(starts(tables.groups)[states], groups), axis=1)
-    weight, priority = tables.weight[states], tables.priority[states]
-    return Tables(tables.size[chosen], tables.dropped[chosen], weight, priority, groups, mask)
-
-
-def concatenate(parts: list[Tables]) -> Tables:
-    """Lay several sets of tables end to end."""
-    columns = zip(*(vars(part).values() for part in parts), strict=True)
-    return Tables(*(np.concatenate(column, axis=-1) for column in columns))
 
 
 def join_states(tables: Tables, kept: Masks, left: Ints, right: Ints, join: Ints) -> Joined:
@@ -93,17 +77,15 @@ def join_states(tables: Tables, kept: Masks, left: Ints, right: Ints, join: Ints
     ``kept`` has, for each table, the ports that stay open. ``join`` numbers the join of each pair.
     """
     pairs = len(left)
-    group, side = members(tables.groups, left, right)
+    group, side = members(tables.groups, np.concatenate([left, right]))
     pair = np.where(side < pairs, side, side - pairs)
-    table = np.repeat(np.repeat(np.arange(len(tables.size)), tables.size), tables.groups)
+    table = np.arange(len(tables.size)).repeat(tables.size).repeat(tables.groups)
     outer = tables.mask & kept.take(table, axis=1)
     inner = tables.mask ^ outer
     inner[0] &= ~NEEDY
     count, union = _unite(inner, group, side, pairs)
 
-    # A port that stays open lies in one group only, so adding masks is the same as OR.
-    adding = coo_matrix((np.ones(len(group), np.uint64), (union, group)), (count, outer.shape[1]))
-    mask = np.array([np.atleast_1d(adding @ word) for word in outer]) if count else outer[:, :0]
+    mask = np.array([_either_bits(count, union, word, group) for word in outer])
     fed, needy = (_any(count, union, (tables.mask[0] & flag > 0)[group]) for flag in (FED, NEEDY))
     needy &= ~fed
     owner = np.empty(count, dtype=np.int64)
@@ -134,17 +116,41 @@ def _unite(inner: Masks, group: Ints, side: Ints, pairs: int) -> tuple[int, Ints
     per_side = np.bincount(side[touching], minlength=2 * pairs)
     lefts = touching[: per_side[:pairs].sum()]
     opposite = side[lefts] + pairs
-    first = np.repeat(lefts, per_side[opposite])
+    first = lefts.repeat(per_side[opposite])
     second = touching[runs(starts(per_side)[opposite], per_side[opposite])]
     one, other = group[first], group[second]
     meet = np.zeros(len(first), dtype=bool)
     for word in inner:
         meet |= word[one] & word[other] > 0
-    size = len(group)
-    pointers = np.concatenate([[0], np.cumsum(np.bincount(first[meet], minlength=size))])
-    graph = csr_matrix((np.ones(pointers[-1]), second[meet], pointers), shape=(size, size))
-    count, label = connected_components(graph, directed=False)
-    return count, label.astype(np.int64)
+    return _label(len(group), first[meet], second[meet])
+
+
+def _label(size: int, first: Ints, second: Ints) -> tuple[int, Ints]:
+    """Connected components by hooking and shortcutting; on such tiny ones it outruns SciPy."""
+    root = np.arange(size)
+    while len(first):
+        low, high = np.minimum(first, second), np.maximum(first, second)
+        root[high] = low
+        while (jumped := root[root[high]] != root[high]).any():
+            high = high[jumped]
+            root[high] = root[root[high]]
+        root = root[root]
+        first, second = root[first], root[second]
+        apart = first != second
+        first, second = first[apart], second[apart]
+    number = (root == np.arange(size)).cumsum()
+    return int(number[-1]) if size else 0, number[root] - 1
+
+
+def _either_bits(count: int, union: Ints, word: Masks, group: Ints) -> Masks:
+    """OR the masks of each union. No open port is in two groups, so adding half words does it."""
+    half = np.uint64(32)
+    high, low = (
+        np.bincount(union, part.astype(np.float64)[group], count).astype(np.uint64)
+        for part in (word >> half, word << half >> half)
+    )
+    found: Masks = high << half | low
+    return found
 
 
 def _any(count: int, owner: Ints, marked: Bools) -> Bools:
@@ -164,20 +170,19 @@ def _lowest_bit(mask: Masks) -> Ints:
 
 def _hashes(mask: Masks, groups: Ints, join: Ints) -> Masks:
     """Give each state 64 bits that differ from any other's, short of a chance of 2 ** -64."""
-    mixed = np.zeros(mask.shape[1], dtype=np.uint64)
+    mixed = np.zeros(mask.shape[1] + 1, dtype=np.uint64)
     for word in mask:
-        mixed = _mix(mixed ^ word)
-    running = np.concatenate([np.zeros(1, np.uint64), np.cumsum(mixed)])
-    ends = np.cumsum(groups)
-    found: Masks = running[ends] - running[ends - groups] + _mix(_mix(~join.astype(np.uint64)))
+        mixed[1:] ^= word
+        _mix(mixed)
+    running, ends = mixed.cumsum(), groups.cumsum()
+    found: Masks = running[ends] - running[ends - groups] + join.astype(np.uint64) * _GOLDEN
     return found
 
 
-def _mix(value: Masks) -> Masks:
-    """The output function of SplitMix64 (Steele, Lea and Flood, 2014)."""
-    value = value + np.uint64(0x9E3779B97F4A7C15)
-    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
-        value ^= value >> np.uint64(shift)
-        value *= np.uint64(factor)
+def _mix(value: Masks) -> None:
+    """Apply the output function of SplitMix64 (Steele, Lea and Flood, 2014) in place."""
+    value += _GOLDEN
+    for shift, factor in _MIXING:
+        value ^= value >> shift
+        value *= factor
     value ^= value >> np.uint64(31)
-    return value

@@ -35,7 +35,7 @@ def test_both_methods_equal_enumeration(seed, valves):
     exact = enumerate_states(network, availability, terminals)
     for method in METHODS:
         found = connectivity(network, availability, StructureOptions(method=method, **chosen))
-        # Relative tolerances: an unreliability of 1e-16 and a reliability of 1e-40 keep their digits.
+        # An unreliability of 1e-16 and a reliability of 1e-40 keep their digits.
         assert_allclose(found.node_q, exact.node_q, rtol=1e-7, atol=1e-30)
         assert_allclose(found.system_q, exact.system_q, rtol=1e-7, atol=1e-30)
         assert_allclose(found.system_r, exact.system_r, rtol=1e-7)
