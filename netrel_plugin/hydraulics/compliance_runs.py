@@ -20,12 +20,13 @@ from .baseline import run_intact
 from .breaches import Events
 from .categories import CategoryOptions
 from .facilities import Facility
+from .impact import Period
 from .layout import Failure, Layout
 from .options import PeriodOptions, PressureOptions, WorkerOptions
 from .results import Outages
 from .shortage import Run, Shortage, ShortageMeter, Tally
 from .simulator import SimulationFailed, Simulator
-from .workers import Workers
+from .workers import Workers, thread_count
 
 DAY_H = 24
 _ANSWERED = ("dead_end", "screened")  # these harm only the consumers that they cut off
@@ -159,11 +160,11 @@ class Runner:
         skipped = np.isin(every, segments.of_link) & ~np.isin(every, wanted)
         answered = np.unique(segments.of_link[np.isin(status, _ANSWERED)])
         longest_h = events.repair_h[np.isin(events.segment, answered)].max(initial=0.01)
-        period = PeriodOptions(start_hour=self.options.start_hour, duration=longest_h)
+        period = Period(self.options.start_hour, float(longest_h))
         try:
             with closing(Simulator(self._layout, self.options.engine)) as simulator:
                 harmless = run_intact(
-                    simulator, segments, answered, period, False, progress
+                    simulator, period, segments, answered, thread_count(self.options), progress
                 ).harmless
         except SimulationFailed:
             harmless = np.zeros(segments.count, dtype=bool)

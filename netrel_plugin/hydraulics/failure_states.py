@@ -86,17 +86,17 @@ class Sampler:
         self._first = first * np.where(self._needs_second, -np.expm1(-self._after), 1.0)
         self.mass = float(self._first.sum())
 
-    def draw(self, count: int, random: np.random.Generator) -> list[State]:
+    def draw(self, count: int, generator: np.random.Generator) -> list[State]:
         """Draw ``count`` independent states."""
         size = len(self._order)
-        at: Ints = random.choice(size, count, p=self._first / self.mass)
+        at: Ints = generator.choice(size, count, p=self._first / self.mass)
         states = [[element] for element in self._order[at].tolist()]
         forced = self._needs_second[at]
         reach = np.where(forced, -np.expm1(-self._after[at]), 1.0)
         at_most = np.where(forced, size - 1, size)
         rows = np.arange(count)
         while len(rows):
-            jump = -np.log1p(-random.random(len(rows)) * reach)
+            jump = -np.log1p(-generator.random(len(rows)) * reach)
             landing = np.searchsorted(self._running, self._running[at] + jump, side="right")
             at = np.minimum(landing, at_most)
             rows, at = rows[at < size], at[at < size]

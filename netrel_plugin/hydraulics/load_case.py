@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from contextlib import closing
 from dataclasses import dataclass
 from typing import Literal
@@ -12,7 +13,7 @@ from ..core.progress import Progress
 from ..network.arrays import Floats
 from .codes import Count
 from .layout import INTACT, Layout
-from .simulator import Moment, Simulator
+from .simulator import Moment, SimulationFailed, Simulator
 
 Load = Literal["peak_hour", "peak_day", "mean"]
 
@@ -20,6 +21,7 @@ _HOUR_S = 3600
 _DAY_S = 24 * _HOUR_S
 _WEEK_S = 7 * _DAY_S
 _YEAR_S = 366 * _DAY_S
+_MOST_STEPS = 1000  # a tank that flickers between full and not full makes steps of a second
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,13 +50,28 @@ def find_load_case(
         demand_ls = sum(demands.at(t) for t in times[period].tolist()) / len(times[period])
         gap = np.abs(totals[period] - totals[period].mean())
         time_s = int(times[period][np.argmin(gap.round(6))]) % _WEEK_S
+        moment = _moment_at(simulator, time_s, progress)
+    return LoadCase(np.where(demand_ls > 0, factor, 1.0) * demand_ls * supplied, moment)
 
-        moments: list[Moment] = []
-        for step in simulator.steps(
-            INTACT, 0.0, (time_s + 1) / _HOUR_S, watch=lambda: moments.append(simulator.moment())
-        ):
+
+def _moment_at(simulator: Simulator, time_s: int, progress: Progress) -> Moment:
+    """Run intact to ``time_s``; if that is slow or fails, to that time of an earlier day."""
+    latest: deque[Moment] = deque(maxlen=1)
+    found: list[Moment] = []
+    steps = simulator.steps(
+        INTACT, 0.0, (time_s + 1) / _HOUR_S, watch=lambda: latest.append(simulator.moment())
+    )
+    try:
+        for count, step in enumerate(steps):
             progress.update(step.time_s / (time_s + 1))
-    return LoadCase(np.where(demand_ls > 0, factor, 1.0) * demand_ls * supplied, moments[-1])
+            if (time_s - step.time_s) % _DAY_S < step.length_s:
+                found.append(latest[0])
+            if found and count > _MOST_STEPS:
+                break
+    except SimulationFailed:
+        if not found:
+            raise
+    return found[-1]
 
 
 def _cycle_s(simulator: Simulator) -> int:

@@ -163,11 +163,11 @@ class Surveyor:
         """Draw in rounds whose sizes follow from the draws, so that only the seed matters."""
         options = self._options
         sampler = Sampler(known.q, np.isin(np.arange(len(known.q)), known.singles))
-        random = np.random.default_rng(options.seed)
+        generator = np.random.default_rng(options.seed)
         repeats: dict[State, int] = {}
         count, wanted = 0, first_round
         while True:
-            drawn = sampler.draw(wanted, random)
+            drawn = sampler.draw(wanted, generator)
             done = self._judged(drawn, deadline, progress.part(0, 0.5))
             progress = progress.part(0.5, 1)
             for state in drawn[:done]:

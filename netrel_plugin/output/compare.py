@@ -38,7 +38,7 @@ CHANGES = Output(
             MapClass("Gains over 1 day a year", "#1b5a9c", 3.2, low=1),
             MapClass("Gains 0.1 to 1 day", "#4f9bc8", 2.5, low=0.1, high=1),
             MapClass("Gains under 0.1 day", "#b3d5e8", 1.8, low=NO_CHANGE_DAYS, high=0.1),
-            MapClass("No clear change", "#dddddd", 1.0, low=-NO_CHANGE_DAYS, high=NO_CHANGE_DAYS),
+            MapClass("No clear change", "#c8c8c8", 1.3, low=-NO_CHANGE_DAYS, high=NO_CHANGE_DAYS),
         ), "In one variant only"),
     ),
     excerpts=(
@@ -60,6 +60,11 @@ LINKS = Output(
             MapClass("Other diameter, roughness or status", "#e69f00", 1.0, "changed"),
             MapClass("In both variants", "#aaaaaa", 0.3, "none"),
         )),
+    ),
+    excerpts=(
+        Excerpt("Added", "", ("link_id",), "link_id", only=("change", "added")),
+        Excerpt("Removed", "", ("link_id",), "link_id", only=("change", "removed")),
+        Excerpt("Changed", "", ("link_id",), "link_id", only=("change", "changed")),
     ),
 )
 

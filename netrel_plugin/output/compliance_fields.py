@@ -26,7 +26,7 @@ SECURITY = Field("security", "float", "Security index",
     "share in the period, and the node's reliability.")
 
 OUT_KIND = Field("out_kind", "text", "What is out", "link, node, tank, source or pump station.")
-OUT_ID = Field("out_id", "text", "Its id", "For a pump station, the ids of its pumps.")
+OUT_ID = Field("out_id", "text", "Outage of", "The id of what is out. For a pump station, the ids of its pumps.")
 OUT_H = Field("out_h", "float", "Time out", "Its repair time.", "h")
 PLANNED = Field("planned", "bool", "Planned", "The other tanks are full when the outage begins.")
 DEEP_H = Field("deep_h", "float", "Cut by over 30%",
@@ -42,6 +42,10 @@ PIPE_THEME = Theme("breach", "Supply category: outages in breach", "breach", (
     MapClass("A smaller cut lasts too long", POOR, 0.7, "duration"),
     MapClass("Within the limits", GOOD, 0.35, "none"),
 ), "Not judged")
+PIPE_EXCERPT = Excerpt(
+    "Outages that break the supply category", "Each over its own repair time; most demand first.",
+    ("link_id", "breach", "br_nodes", "br_ls", "br_year"), "br_ls", True,
+)
 NODE_THEME = Theme("breach", "Supply category: breaches a year", "br_year", (
     MapClass("More than once a year", WORST, 2.4, low=1),
     MapClass("Every 1 to 3 years", BAD, 2.0, low=1 / 3, high=1),
@@ -54,8 +58,8 @@ BREACHES = Output(
     "breaches", "Breaches of the supply category", "none",
     (OUT_KIND, OUT_ID, NODE_ID, OUT_H, DEEP_H, REDUCED_H, BR_YEAR),
     excerpts=(Excerpt(
-        "The most frequent breaches", "One row for each outage and consumer.",
-        ("out_id", "node_id", "out_h", "deep_h", "reduced_h", "br_year"), "br_year", True,
+        "The most frequent", "The full table has a row for each outage and consumer.",
+        ("out_id", "node_id", "out_h", "deep_h", "reduced_h", "br_year"), "br_year", True, 5,
     ),),
 )
 FACILITIES = Output(
@@ -63,7 +67,7 @@ FACILITIES = Output(
     (OUT_KIND, OUT_ID, PLANNED, OUT_H, BREACH, BR_NODES, BR_LS, DEEP_H, REDUCED_H, LOST_M3,
      SIM_STATUS),
     excerpts=(Excerpt(
-        "Outages of tanks, sources and pump stations",
+        "Those that harm most consumers",
         "Each is out for its repair time: suddenly, or as planned with the other tanks full.",
         ("out_kind", "out_id", "planned", "out_h", "breach", "br_nodes", "deep_h", "lost_m3"),
         "br_nodes", True,

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from ..core.fields import Field
@@ -80,22 +80,20 @@ def sensitivity_charts(cases: pd.DataFrame) -> Iterator[Chart]:
             tuple(days),
             log_y=bool(rows["days_all"].max() > 30 * rows["days_all"].min() > 0),
         )
-        system = [_series(label, _comparable(group), x, "r_total") for label, group in groups]
+        system = [_series(label, _comparable(group, rows), x, "r_total") for label, group in groups]
         system = [line for line in system if len(line.x) > 1]
-        if len(system) == 1:
-            system = [Series(system[0].label or tr("Total"), system[0].x, system[0].y)]
+        system = [replace(line, label=line.label or tr("Total")) for line in system]
         if study in ("ageing", "availability"):
             paths = _series(tr("Structural"), groups[0][1], x, "r_system")
-            system.append(Series(paths.label, paths.x, paths.y, "dashed" if system else "line"))
+            system.append(replace(paths, style="dashed" if system else "line"))
         if system:
             title = tr("System reliability against {what}").format(what=name)
             yield Chart(title, x_label, tr("Reliability"), tuple(system))
 
 
-def _comparable(rows: pd.DataFrame) -> pd.DataFrame:
+def _comparable(rows: pd.DataFrame, study: pd.DataFrame) -> pd.DataFrame:
     """Drop the cases that leave more consumers out, which would make the system look better."""
-    short = rows["short"].to_numpy(dtype=float, na_value=np.inf)
-    return rows[short == short.min()]
+    return rows[rows["short"].fillna(0) == study["short"].fillna(0).min()]
 
 
 def _series(label: str, rows: pd.DataFrame, x: str, y: str) -> Series:

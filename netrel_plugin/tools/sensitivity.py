@@ -201,7 +201,7 @@ class _Runner:
     def rows(self, case: _Case, progress: Progress) -> list[Row]:
         """The rows of one case; none for a load that equals an earlier one."""
         options, first = case.options, not self._structures
-        rates = (options.availability, options.rate_factor)
+        rates = (options.availability, options.rate_factor, options.availability_table)
         if rates not in self._structures:
             found = link_availability(self._network, options)
             step = progress.part(0, 0.2 if self._hydraulic else 1)

@@ -104,6 +104,12 @@ def test_each_link_is_judged_over_its_own_repair_time(options, broken):
     assert ("is not met" in found.text) == any(broken)
 
 
+def test_network_without_a_source_has_no_figures():
+    found = Assessed(network_of([(0, 1), (1, 2)], sources=()), terminals="all", category="I")
+    assert found.figures["security"] is None
+    assert found.tables["facilities"].empty
+
+
 def test_valves_widen_a_breach_to_the_segment():
     network = network_of([(0, 1), (1, 2), (0, 2)], demand=[0, 1, 1], fail_rate=0.1)
     assert Assessed(network, category="II").figures["br_links"] == 0

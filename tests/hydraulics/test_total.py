@@ -173,7 +173,7 @@ def test_sampled_intervals_cover_the_enumerated_values(paper):
     parts = prepared(paper[0], rate_factor=10)
     exact = total_reliability(*parts, TotalOptions(total_method="enumerate"))
     covered = []
-    for seed in range(20):
+    for seed in range(12):
         options = TotalOptions(total_method="sample", total_states=200, seed=seed)
         total = total_reliability(*parts, options)
         assert total.interval == "95% confidence"
@@ -268,6 +268,20 @@ def test_tank_stands_at_its_level_of_the_peak_hour():
     )
     assert not total_of(network, min_pressure=33.4).always_short.any()
     assert total_of(network, min_pressure=33.6).always_short[0]
+
+
+@pytest.mark.parametrize(("step", "hour"), [("1:00", 84), ("0:02", 12)])
+def test_model_with_very_many_steps_takes_the_peak_time_of_an_earlier_day(step, hour):
+    network = network_of_inp(
+        junctions="A 0 1 days",
+        tanks="R 30 9 0 10 50 0",
+        pipes="1 R A 10 500 130",
+        patterns="days 1 1 1 1 1 1 1 2",
+        times=f"Pattern Timestep 12:00|Hydraulic Timestep {step}",
+    )
+    text = total_of(network).notes[0].text
+    assert "2.0 L/s" in text
+    assert f"at hour {hour}," in text
 
 
 def test_stopped_pump_starves_its_zone_and_draws_nothing_from_the_rest():

@@ -84,6 +84,8 @@ def test_leaving_out_a_short_node_is_not_charted_as_a_gain():
     assert system.series[0].x == [10, 15, 20]
     assert days.series[0].y[-1] > 365 / 2
     assert any("may then look better" in note.text for note in result.notes)
+    aged = sensitivity(network, SensitivityOptions(studies="ageing")).charts[1]
+    assert [line.label for line in aged.series] == ["10 m", "15 m", "20 m", "Structural"]
 
 
 def test_without_hydraulics_ageing_and_availability_are_studied():
