@@ -233,7 +233,9 @@ def _breaks(pipes: gpd.GeoDataFrame, rng: np.random.Generator) -> gpd.GeoDataFra
                         "link_id": pipe.link_id,
                         "date": day.isoformat(),
                         "repair_h": round(rng.lognormal(math.log(6 + pipe.diam_mm / 20), 0.5), 1),
-                        "geometry": pipe.geometry.interpolate(rng.uniform(0.1, 0.9), True),
+                        "geometry": pipe.geometry.interpolate(
+                            rng.uniform(0.1, 0.9), normalized=True
+                        ),
                     }
                 )
     return gpd.GeoDataFrame(sorted(rows, key=lambda row: row["date"]), crs=CRS)

@@ -21,6 +21,10 @@ from .inp.write import inp_text
 from .layer import Layer
 from .model import LinkKind, Network, NodeKind
 
+_FAILURES = ("fail_rate", "repair_h", "avail")
+_NODE_VALUES = ("elev_m", "demand_ls", "head_m", "min_head_m", *_FAILURES)
+_LINK_VALUES = ("length_m", "diam_mm", "roughness", "material", "year", "geometry", *_FAILURES)
+
 
 def layers_from_networkx(graph: nx.Graph) -> dict[str, Layer]:
     """Turn any kind of graph into the layers ``pipes`` and ``nodes``.
@@ -79,15 +83,14 @@ def to_networkx(
     node_rows = (network.node_table if node_table is None else node_table).to_dict("records")
     link_rows = (network.link_table if link_table is None else link_table).to_dict("records")
     graph = nx.MultiGraph(name=network.name, crs=network.crs)
-    failures = ("fail_rate", "repair_h", "avail")
     for node, row in enumerate(node_rows):
-        names = ("elev_m", "demand_ls", "head_m", "min_head_m", *failures)
-        row |= {name: getattr(nodes, name)[node] for name in names}
+        row |= {name: getattr(nodes, name)[node] for name in _NODE_VALUES}
         row["node_type"] = NodeKind(nodes.kind[node]).name.lower()
         graph.add_nodes_from([(nodes.id[node], _present(row))])
     for link in (~links.closed).nonzero()[0]:
-        names = ("length_m", "diam_mm", "roughness", "material", "year", "geometry", *failures)
-        row = link_rows[links.feature[link]] | {name: getattr(links, name)[link] for name in names}
+        row = link_rows[links.feature[link]] | {
+            name: getattr(links, name)[link] for name in _LINK_VALUES
+        }
         ends = nodes.id[links.start[link]], nodes.id[links.end[link]]
         row |= {"link_id": links.id[link], "from_node": ends[0], "to_node": ends[1]}
         row["link_type"] = LinkKind(links.kind[link]).name.lower()

@@ -124,7 +124,8 @@ def test_a_pattern_longer_than_the_engines_line_is_used_whole():
         ({"controls": "LINK Q OPEN AT TIME 3 DISABLED"}, {"Q"}),
         (
             {
-                "rules": "RULE 1|IF SYSTEM TIME > 2|THEN PIPE P STATUS IS OPEN|ELSE PIPE Q STATUS IS OPEN"
+                "rules": "RULE 1|IF SYSTEM TIME > 2|"
+                "THEN PIPE P STATUS IS OPEN|ELSE PIPE Q STATUS IS OPEN"
             },
             set(),
         ),
@@ -311,6 +312,12 @@ def test_what_the_engine_refuses_leaves_the_graph_and_names_the_line(tmp_path, r
     assert not network.has_hydraulics
     assert len(network.links) == 21
     assert any(f"line {number}: " in note.text and cause in note.text for note in network.notes)
+
+
+def test_a_head_loss_curve_of_one_point_is_not_run():
+    network = line(valves="V A B 100 GPV C", curves="C 5 2")  # the engine would read past its end
+    assert not network.has_hydraulics
+    assert said(network, "needs at least two points", "warning")
 
 
 def test_each_row_for_the_engine_names_its_line_in_the_file():

@@ -100,7 +100,7 @@ def test_a_source_may_take_its_head_from_its_elevation():
 
 @pytest.mark.parametrize(
     ("material", "c"),
-    [("PVC", 140), ("PE100", 140), ("HDPE", 140), ("CI", 100), ("Cast Iron", 100), ("DI", 120),
+    [("PVC", 140), ("PE100", 140), ("PELD", 140), ("CI", 100), ("Cast Iron", 100), ("DI", 120),
      ("GGG", 120), ("Fonte ductile", 120), ("AC", 130), ("Stahl", 110), ("wood", 110), (None, 110)],
 )  # fmt: skip
 def test_roughness_comes_from_the_material(material, c):
@@ -201,6 +201,15 @@ def test_a_tank_of_unknown_size_keeps_its_level_with_a_warning():
     network = tank_network(head_m=52)
     assert heads_of(network, 4)["T"].to_numpy() == pytest.approx(52)
     assert said(network, "never runs empty", "warning")
+
+
+def test_levels_above_the_sea_are_not_taken_for_depths():
+    assert not tank_network(elev_m=148, max_level=152, diameter=10).has_hydraulics
+    assert said(tank_network(elev_m=48, max_level=52, diameter=10), "not from the sea", "warning")
+
+
+def test_blank_demands_are_counted():
+    assert said(build(pipes(), nodes=nodes(demand_ls=[None, 5, None])), "1 junctions have a blank")
 
 
 def test_a_tank_with_impossible_levels_is_named():

@@ -79,6 +79,9 @@ def hydraulic_faults(model: Model) -> Iterator[tuple[Row, str]]:
         elif link["link_type"] == "pump" and "power_kw" not in link:
             cause = tr("pump '{id}' needs a head curve or a power.")
             yield model.links.rows[name], cause.format(id=name)
+        elif link.get("valve_type") == "GPV" and len(curves[link["curve"]].x) < 2:
+            cause = tr("the head-loss curve of valve '{id}' needs at least two points.")
+            yield curves[link["curve"]].row, cause.format(id=name)
     yield from _valve_faults(model)
 
 

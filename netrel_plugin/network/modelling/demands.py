@@ -24,6 +24,13 @@ def node_demands(given: Given) -> Floats:
     if misplaced.any():
         text = tr("The demand of {ids} is ignored, as a source or tank is no consumer.")
         findings.warn(text.format(ids=named(nodes.id[misplaced])))
+    if "nodes" in given.layers and demand.any():
+        described = np.isin(np.arange(len(nodes)), given.layers["nodes"].element)
+        blank = int((described & given.junctions & np.isnan(nodes.demand_ls)).sum())
+        if blank:
+            findings.assume(
+                tr("{count} junctions have a blank demand, read as 0.").format(count=blank)
+            )
     if "customers" in given.layers:
         if demand.any():
             findings.warn(
@@ -63,7 +70,7 @@ def _drawing_node(given: Given, link: Ints, at_start: Bools) -> Ints:
     start, end, count = network.links.start[link], network.links.end[link], len(network.nodes)
     near, far = np.where(at_start, start, end), np.where(at_start, end, start)
     valves = network.valves
-    valved = valves.link * count + valves.node if valves is not None else []
+    valved: Ints | list[int] = valves.link * count + valves.node if valves is not None else []
     behind_valve = np.isin(link * count + near, valved) & ~np.isin(link * count + far, valved)
     return np.where(~given.junctions[near] | (behind_valve & given.junctions[far]), far, near)
 

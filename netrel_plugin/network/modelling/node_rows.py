@@ -8,11 +8,13 @@ from collections import defaultdict
 import numpy as np
 
 from ...core.text import tr
-from ..arrays import Floats, Objects
+from ..arrays import Bools, Floats, Objects
 from ..inp.document import Row, written
 from ..model import NodeKind
 from .draft import Draft
 from .given import Given, named
+
+_USUAL_TANK_M, _DEEPEST_TANK_M = 15.0, 100.0
 
 
 def add_nodes(draft: Draft, given: Given, elevation: Floats, demand: Floats) -> Floats:
@@ -95,7 +97,18 @@ def _rescaled(draft: Draft, rows: list[Row], wanted: float) -> bool:
     return True
 
 
-def _add_tanks(draft: Draft, given: Given, elevation: Floats, heads: Floats) -> Objects:
+def _check_levels(given: Given, tanks: Bools, floor: Floats, highest: Floats) -> None:
+    """Catch levels above the sea where depths above the floor are meant."""
+    ids = given.network.nodes.id
+    too_deep = tanks & (highest > _DEEPEST_TANK_M)
+    given.lacks(tr("the levels of tank {ids} as depths above its floor"), ids[too_deep])
+    doubtful = tanks & ~too_deep & (highest > np.maximum(floor, _USUAL_TANK_M))
+    if doubtful.any():
+        text = tr("Check the levels of tank {ids}: they count from its floor, not from the sea.")
+        given.defaults.warn(text.format(ids=named(ids[doubtful])))
+
+
+def _add_tanks(draft: Draft, given: Given, elevation: Floats, heads: Floats) -> Bools:
     """Add the tanks whose size is known, and mark them. Every tank's head goes into ``heads``."""
     nodes, metres = given.network.nodes, draft.settings.units.length_m
     tanks = (nodes.kind == NodeKind.TANK) & given.modelled
@@ -109,7 +122,7 @@ def _add_tanks(draft: Draft, given: Given, elevation: Floats, heads: Floats) -> 
     diameter = np.where(np.isnan(diameter), np.sqrt(volume / highest / (math.pi / 4)), diameter)
     floor = np.where(np.isnan(elevation), heads - level, elevation)
     level = np.where(np.isnan(level), np.round(heads - floor, 9), level)
-    sized = tanks & ~np.isnan(floor + highest + diameter)
+    sized: Bools = tanks & ~np.isnan(floor + highest + diameter)
     unfilled = sized & np.isnan(level)
     if unfilled.any():
         level = np.where(unfilled, (lowest + highest) / 2, level)
@@ -124,6 +137,8 @@ def _add_tanks(draft: Draft, given: Given, elevation: Floats, heads: Floats) -> 
             "The floor of tank {ids} is taken to be at ground level. Give a tower its elev_m."
         )
         given.defaults.warn(text.format(ids=named(nodes.id[on_ground])))
+    if not draft.imported:
+        _check_levels(given, sized, floor, highest)
     curves, overflow = (
         given.of_nodes("curve", sized, "texts"),
         given.of_nodes("overflow", sized, "flags"),

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections import Counter
+
 import numpy as np
 
 from ...core.text import tr
@@ -27,7 +29,7 @@ _MATERIALS = {
     "ductile iron": "di$|di[pc0-9]|ductil|duktil|ggg|fd$|fontedu|fundiciondu|ghisasf|nodular",
     "cast iron": "ci$|ci[pc0-9]|si$|cast|spun|iron|gg$|gg[0-9]|fg$|fonte|fundic|guss|grau|"
     "ghisa|zeliw",
-    "plastic": "[ucmo]?pvc|(hd|md|ld|hp)?pe($|[0-9xhad])|pp$|ppr|poly|poli|plast|kunst|"
+    "plastic": "[ucmo]?pvc|(hd|md|ld|hp)?pe($|[0-9xhadlmb])|pp$|ppr|poly|poli|plast|kunst|"
     "grp|gfk|prfv",
     "steel": "st$|ms$|gi$|gs$|steel|galv|stahl|sta+l|acier|acero|acciaio|aco$",
     "concrete": "conc|cpp|pccp|rcp|beton|hormig|cemento",
@@ -101,15 +103,17 @@ def pipe_roughness(given: Given, formula: str, imported: bool) -> Floats:
         given.defaults.warn(text.format(ids=named(links.id[wrong]), formula=formula))
     missing = given.pipes & ~known
     roughness = np.where(known, links.roughness, np.nan)
-    parts = []
-    materials = np.array(sorted(set(links.material[missing])), dtype=object)
-    for material, family in zip(materials, classify(materials, _MATERIALS), strict=True):
-        these = missing & (links.material == material)
-        roughness[these] = value = _ROUGHNESS[family][_FORMULAS.index(formula)]
-        parts.append((int(these.sum()), f"{material or tr('no material')} {value:g}"))
+    materials = links.material[missing]
+    column = _FORMULAS.index(formula)
+    roughness[missing] = [_ROUGHNESS[family][column] for family in classify(materials, _MATERIALS)]
     given.defaults.assume(tr("Head loss follows the {formula} formula.").format(formula=formula))
-    if parts:
-        listed = ", ".join(f"{text} ({count})" for count, text in sorted(parts, reverse=True)[:12])
+    if missing.any():
+        listed = ", ".join(
+            f"{material or tr('no material')} {value:g} ({count})"
+            for (material, value), count in Counter(
+                zip(materials, roughness[missing], strict=True)
+            ).most_common(12)
+        )
         text = tr("{count} pipes have no roughness and take one by material: {values}.")
         given.defaults.assume(text.format(count=int(missing.sum()), values=listed))
     return roughness
