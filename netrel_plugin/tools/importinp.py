@@ -16,15 +16,16 @@ from ..output.model_size import SIZE_FIGURES, model_size, size_headline
 from ..output.result import MapClass, Output, Result, Theme
 from .tool import Input, Inputs, Tool
 
+# These layers are the input of other tools, so their fields have input names.
 _LINKS = Output(
     "pipes",
     "Pipes, pumps and valves",
     "line",
-    (LINK_ID,),
+    (LINK_ID, Field("link_type", "text", "Type of link", "pipe, pump or valve.")),
     (
         Theme(
             "type",
-            "Kind of link",
+            "Type of link",
             "link_type",
             (
                 MapClass("Pump", "#d55e00", 1.4, "pump"),
@@ -38,11 +39,11 @@ _NODES = Output(
     "nodes",
     "Junctions, reservoirs and tanks",
     "point",
-    (NODE_ID,),
+    (NODE_ID, Field("node_type", "text", "Type of node", "junction, reservoir or tank.")),
     (
         Theme(
             "type",
-            "Kind of node",
+            "Type of node",
             "node_type",
             (
                 MapClass("Reservoir", "#009e73", 4.0, "reservoir"),
