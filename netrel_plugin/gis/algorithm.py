@@ -21,7 +21,7 @@ from ..output.result import Result
 from ..tools.tool import Tool
 from .feedback import RunFeedback, progress_of
 from .icons import icon
-from .parameters import figure_output, tool_parameters, with_choice_positions
+from .parameters import figure_output, result_label, tool_parameters, with_choice_positions
 from .run import Run
 from .threads import run_apart
 
@@ -74,8 +74,8 @@ class ToolAlgorithm(QgsProcessingAlgorithm):
         """What the tool does, what it takes, and the meaning of each result field."""
         sections = {tr("Inputs"): [(tr(x.label), tr(x.help)) for x in self.tool.inputs]}
         for output in self.tool.outputs:
-            heading = tr("Result: {table}").format(table=tr(output.label))
-            sections[heading] = [(x.name, f"{x.title}. {tr(x.help)}") for x in output.fields]
+            meanings = [(x.name, f"{x.title}. {tr(x.help)}") for x in output.fields]
+            sections[result_label(output)] = meanings
         parts = [f"<p>{escape(text, False)}</p>" for text in tr(self.tool.help).split("\n\n")]
         for heading, entries in sections.items():
             parts += [f"<h3>{escape(heading, False)}</h3>"] if entries else []

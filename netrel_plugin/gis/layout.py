@@ -37,12 +37,12 @@ from .styling import HEADLINES_PROPERTY, OUTPUT_PROPERTY, TITLE_PROPERTY
 
 # Places on A4 landscape, as left, top, width and height in millimetres.
 _TITLE = (12, 9, 273, 11)
-_MAP = (12, 22, 196, 174)
-_HEADLINES = (213, 22, 73, 86)
-_LEGEND = (213, 110, 73, 86)
-_SCALE = (15, 183, 60, 10)
-_NORTH = (196, 26, 8, 13)
-_CREDIT = (12, 198, 273, 5)
+_MAP = (12, 22, 196, 168)
+_HEADLINES = (213, 22, 73, 80)
+_LEGEND = (213, 104, 73, 86)
+_NORTH = (12, 192, 5, 9)
+_SCALE = (21, 193, 60, 8)
+_CREDIT = (104, 197, 182, 4)
 _INK, _FAINT = QColor("#222222"), QColor("#777777")
 
 
@@ -88,6 +88,7 @@ def print_layout(
         f"NetRel {version()}  ·  {date.today().isoformat()}  ·  {layers[0].crs().description()}"
     )
     _label(layout, "credit", credit.rstrip(" ·"), _CREDIT, _font(7), _FAINT)
+    layout.itemById("credit").setHAlign(Qt.AlignmentFlag.AlignRight)
     project.layoutManager().addLayout(layout)
     return layout
 
@@ -219,8 +220,6 @@ def _scale_bar(layout: QgsPrintLayout, item: QgsLayoutItemMap, units: Units) -> 
     bar.setHeight(1.5)
     bar.setLabelBarSpace(1)
     bar.setTextFormat(_text_format(_font(8)))
-    bar.setBackgroundColor(QColor(255, 255, 255, 200))
-    bar.setBackgroundEnabled(True)
     _place(layout, bar, "scale", _SCALE)
     bar.resizeToMinimumWidth()
 

@@ -66,6 +66,11 @@ def sink_name(output: Output) -> str:
     return f"OUT_{output.name.upper()}"
 
 
+def result_label(output: Output) -> str:
+    """Name a table so that it is not taken for the input of the same name."""
+    return tr("Result: {table}").format(table=tr(output.label))
+
+
 def picker_name(option: Option) -> str:
     """Name the parameter that takes an option's ids from a layer or its selection."""
     return f"{option.parameter}_LAYER"
@@ -224,7 +229,7 @@ def _destinations(tool: Tool) -> Iterator[Parameter]:
     for output in sink_outputs(tool):
         kind = _LAYER_TYPES.get(output.geometry, _SOURCE.TypeVector)
         sink = QgsProcessingParameterFeatureSink(
-            sink_name(output), tr(output.label), kind, optional=True, createByDefault=True
+            sink_name(output), result_label(output), kind, optional=True, createByDefault=True
         )
         fields = ", ".join(field.name for field in output.fields)
         yield _finished(sink, tr("Result fields: {names}.").format(names=fields))

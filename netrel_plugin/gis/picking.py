@@ -19,7 +19,10 @@ from ..tools.tool import Inputs
 from .layers import LayerSource
 from .tracing import rows_from, traced
 
-_TABLES = {"only_links": "pipes", "broken": "pipes", "terminal_nodes": "nodes"}
+_TABLES = {
+    **dict.fromkeys(("only_links", "failed_links", "broken"), "pipes"),
+    **dict.fromkeys(("terminal_nodes", "failed_nodes"), "nodes"),
+}
 _ID_FIELDS = {"pipes": schemas.LINK_ID, "nodes": schemas.NODE_ID}
 _LISTED = 12
 

@@ -63,10 +63,7 @@ class NetRelProvider(QgsProcessingProvider):
         from .algorithm import ToolAlgorithm
 
         for name in NAMES:
-            try:  # noqa: SIM105 - until every tool exists
-                self.addAlgorithm(ToolAlgorithm(find_tool(name)))
-            except ImportError:
-                pass
+            self.addAlgorithm(ToolAlgorithm(find_tool(name)))
 
 
 class _Unavailable(QgsProcessingAlgorithm):

@@ -36,6 +36,7 @@ from .parameters import (
     given,
     option_value,
     picker_name,
+    result_label,
     sink_name,
     sink_outputs,
 )
@@ -108,7 +109,7 @@ class Run:
                 source = write_sink(self.algorithm, self.parameters, context, output, table)
                 self.written[output.name] = source
             elif project := getattr(self.parameters[name], "destinationProject", None):
-                label = self.parameters[name].destinationName or tr(output.label)
+                label = self.parameters[name].destinationName or result_label(output)
                 details = QgsProcessingContext.LayerDetails(label, project, name)
                 context.addLayerToLoadOnCompletion(self.written[output.name], details)
         layers = {
@@ -139,8 +140,8 @@ class Run:
                 )
             elif loaded:
                 details = context.layerToLoadOnCompletionDetails(source)
-                if details.name == tr(destination.output.label):
-                    details.name = f"{details.name} – {self.title}"
+                if details.name == result_label(destination.output):
+                    details.name = f"{tr(destination.output.label)} – {self.title}"
                 if hasattr(details, "layerSortKey"):  # QGIS 3.32: the first table lies lowest
                     details.layerSortKey = position
         return [self._write_back(context, *item) for item in self.write_backs.items()]

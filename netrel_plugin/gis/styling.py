@@ -17,6 +17,7 @@ from ..output.styles import named_styles
 OUTPUT_PROPERTY = "netrel/output"
 TITLE_PROPERTY = "netrel/title"
 HEADLINES_PROPERTY = "netrel/headlines"
+_BLANK = "netrel/blank"  # a layer cannot be without a style
 
 
 @dataclass(frozen=True)
@@ -34,8 +35,10 @@ class LayerStyles:
     def apply(self, layer: QgsVectorLayer) -> None:
         """Replace the layer's styles. Switch with ``styleManager().setCurrentStyle(title)``."""
         manager = layer.styleManager()
-        manager.reset()
         blank = manager.currentStyle()
+        for title in set(manager.styles()) - {blank}:
+            manager.removeStyle(title)
+        manager.renameStyle(blank, _BLANK)
         layer.setCustomProperty(OUTPUT_PROPERTY, self.output)
         for title, text in self.by_title.items():
             document = QDomDocument()
@@ -43,6 +46,5 @@ class LayerStyles:
             layer.importNamedStyle(document)
             manager.addStyleFromLayer(title)
         manager.setCurrentStyle(next(iter(self.by_title)))
-        if blank not in self.by_title:
-            manager.removeStyle(blank)
+        manager.removeStyle(_BLANK)
         layer.triggerRepaint()

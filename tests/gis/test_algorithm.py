@@ -10,6 +10,8 @@ from qgis.core import (
     QgsProcessingModelChildParameterSource,
     QgsProcessingModelOutput,
     QgsProcessingParameterDefinition,
+    QgsRasterLayer,
+    QgsVectorLayer,
     QgsWkbTypes,
 )
 from qgis.PyQt.QtCore import QEventLoop, QTimer
@@ -21,7 +23,7 @@ from netrel_plugin.gis.feedback import RunFeedback
 from netrel_plugin.gis.parameters import decimals, tool_parameters
 from netrel_plugin.tools.arguments import gather
 from netrel_plugin.tools.registry import NAMES, find_tool
-from tests.support.qgis_layers import column, memory_layer, ring_with_spur, run
+from tests.support.qgis_layers import column, memory_layer, ring_with_spur, run, save_layer
 
 pytestmark = pytest.mark.usefixtures("provider", "project")
 
@@ -101,6 +103,56 @@ def test_curved_measured_pipes_are_analysed_and_returned_unchanged():
         [f.geometry().asWkt() for f in x.getFeatures()] for x in (pipes, results["OUT_PIPES"])
     ]
     assert shapes[0] == shapes[1]
+
+
+@pytest.mark.parametrize("kind", ["delimitedtext", "virtual", "spatialite"])
+def test_any_provider_serves_as_the_pipes(project, tmp_path, kind):
+    pipes = project.addMapLayer(ring_with_spur()[0])
+    rows = "".join(f"{x.geometry().asWkt()};{x['street']}\n" for x in pipes.getFeatures())
+    (tmp_path / "p.txt").write_text(f"shape;street\n{rows}")
+    database = f"dbname='{tmp_path / 'p.sqlite'}' table=\"mains\" (geometry)"
+    save_layer(pipes, tmp_path / "p.sqlite", "SpatiaLite")
+    text = (tmp_path / "p.txt").as_uri()
+    uris = {
+        "delimitedtext": f"{text}?delimiter=;&wktField=shape&crs=EPSG:2180",
+        "virtual": "?query=select * from mains",
+        "spatialite": database,
+    }
+    results = run("analyze", ring(PIPES=QgsVectorLayer(uris[kind], "other", kind)))
+    assert results["r_system"] == pytest.approx(RING_AND_SPUR)
+    assert column(results["OUT_PIPES"], "street") == list("abcde")
+
+
+def test_a_raster_layer_gives_the_elevations(tmp_path):
+    grid = tmp_path / "ground.asc"
+    header = "ncols 2\nnrows 2\nxllcorner -200\nyllcorner -200\ncellsize 300\n"
+    grid.write_text(header + "37.5 37.5\n37.5 37.5\n")
+    grid.with_suffix(".prj").write_text(ring_with_spur()[0].crs().toWkt())
+    pipes = memory_layer(
+        "LineString?crs=EPSG:2180&field=diam_mm:double", [("LineString (0 0, 100 0)", 150)]
+    )
+    sources = memory_layer("Point?crs=EPSG:2180&field=head_m:double", [("Point (0 0)", 90)])
+    given = {"PIPES": pipes, "SOURCES": sources, "DEM": QgsRasterLayer(str(grid), "ground")}
+    run("exportinp", given | {"TOTAL_DEMAND": 1, "OUTPUT": str(tmp_path / "model.inp")})
+    assert "37.5" in (tmp_path / "model.inp").read_text()
+
+
+def test_a_spreadsheet_given_by_path_is_read_as_people_save_it(tmp_path):
+    plain = resource("examples", "planning", "pump_station.csv")
+    (tmp_path / "b.csv").write_text(plain.read_text("utf-8").replace(",", ";"), "utf-16")
+    found = [
+        run("station", {"BLOCKS": str(path), "OUT_STATIONS": "TEMPORARY_OUTPUT"})["OUT_STATIONS"]
+        for path in (plain, tmp_path / "b.csv")
+    ]
+    assert found[0].getFeature(1).attributes() == found[1].getFeature(1).attributes()
+
+
+def test_an_outage_of_selected_pipes_plays_on_the_time_slider(project):
+    pipes = project.addMapLayer(run("importinp", {"INP": PAPER, **TEMPORARY})["OUT_PIPES"])
+    outputs = dict.fromkeys(("OUT_TIMELINE", "OUT_SHUTOFF"), "TEMPORARY_OUTPUT")
+    results = run("outage", {"INP": PAPER, "FAILED_LINKS_LAYER": selection(pipes, [4]), **outputs})
+    assert column(results["OUT_SHUTOFF"], "link_id") == [pipes.getFeature(4)["link_id"]]
+    assert results["OUT_TIMELINE"].temporalProperties().isActive()
 
 
 def test_a_layer_filter_and_a_selection_limit_the_network(project):

@@ -4,15 +4,13 @@ from contextlib import closing
 
 import pytest
 from qgis.core import (
-    QgsCoordinateTransformContext,
     QgsProcessingException,
-    QgsVectorFileWriter,
     QgsVectorLayer,
 )
 
 from netrel_plugin.core.package import resource
 from netrel_plugin.gis.feedback import RunFeedback
-from tests.support.qgis_layers import column, ring_with_spur, run
+from tests.support.qgis_layers import column, ring_with_spur, run, save_layer
 
 pytestmark = pytest.mark.usefixtures("provider", "project")
 
@@ -29,14 +27,7 @@ def contents(folder):
 
 
 def saved_pipes(path):
-    options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName, options.layerName = (
-        QgsVectorFileWriter.driverForExtension(path.suffix),
-        "mains",
-    )
-    context = QgsCoordinateTransformContext()
-    QgsVectorFileWriter.writeAsVectorFormatV3(ring_with_spur()[0], str(path), context, options)
-    return str(path)
+    return save_layer(ring_with_spur()[0], path)
 
 
 @pytest.mark.parametrize("suffix", [".gpkg", ".shp", ".geojson", ".csv"])

@@ -61,6 +61,7 @@ def test_qgis_process_runs_the_whole_job_once_the_engine_is_there(installed, pub
     folder = installed[0]
     outputs = {name: folder / f"{name}.gpkg" for name in ("pipes", "nodes")}
     command = ["run", "netrel:analyze", "--", f"INP={public_inp('Net3')}", "TOTAL=false"]
+    command += ["MIN_PRESSURE=20"]
     command += [f"OUT_{name.upper()}={path}" for name, path in outputs.items()]
 
     done = qgis_process(folder, *command)
@@ -80,10 +81,47 @@ def test_qgis_process_runs_the_whole_job_once_the_engine_is_there(installed, pub
     assert found[expected.link_id].tolist() == wanted
 
 
+def test_an_untouched_form_holds_the_defaults_and_batch_mode_runs(installed):
+    script = """
+        import os
+        from qgis import processing
+        from qgis.core import QgsApplication, QgsProcessingContext
+        from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+        from netrel_plugin.core.options import describe
+        from netrel_plugin.core.package import resource
+        from netrel_plugin.gis.parameters import given, option_value
+
+        provider = QgsApplication.processingRegistry().providerById("netrel")
+        for algorithm in provider.algorithms():
+            dialog = processing.createAlgorithmDialog(algorithm.id())
+            wrappers = dialog.mainWidget().wrappers
+            for option in describe(algorithm.tool.options):
+                form = {option.parameter: wrappers[option.parameter].parameterValue()}
+                value = given(form, option.parameter, QgsProcessingContext())
+                value = option.default if value is None else option_value(option, value)
+                assert option.checked(value) == option.default, (option.name, value)
+
+        batch = BatchAlgorithmDialog(provider.algorithm("analyze").create())
+        panel, context = batch.mainWidget(), QgsProcessingContext()
+        panel.addRow()
+        for row in (0, 1):
+            model = str(resource("examples", f"paper_variant{row + 1}.inp"))
+            panel.wrappers[row][panel.parameter_to_column["INP"]].setParameterValue(model, context)
+            cell = panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["OUT_NODES"])
+            cell.setValue(os.path.abspath(f"variant{row + 1}.gpkg"))
+        batch.runAlgorithm()
+    """
+    folder = installed[0]
+    run_in_window(folder, script)
+    first, second = (gpd.read_file(folder / f"variant{n}.gpkg").r_mech for n in (1, 2))
+    assert first.between(0.5, 1).all()
+    assert first.mean() != second.mean()
+
+
 def test_with_a_library_missing_the_plugin_loads_and_gives_the_remedy(installed, tmp_path):
-    for name in ("geopandas", "numpy", "pandas", "scipy"):
+    for name in ("geopandas", "pandas", "scipy"):
         (tmp_path / f"{name}.py").write_text(f"raise ModuleNotFoundError(name={name!r})")
-    remedy = "apt install python3-numpy python3-scipy python3-pandas"
+    remedy = "apt install python3-scipy python3-pandas python3-geopandas"
     done = qgis_process(installed[0], "run", "netrel:analyze", PYTHONPATH=str(tmp_path))
     assert done.returncode != 0
     assert remedy in done.stdout + done.stderr

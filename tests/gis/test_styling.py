@@ -90,6 +90,10 @@ def test_map_tips_can_be_in_us_units_while_aliases_name_the_stored_unit():
     assert "<b>1.64</b>" in tip(layer, 2)
     assert layer.attributeDisplayName(layer.fields().indexOf("share")) == "Head (m)"
     assert len(layer.styleManager().styles()) == 2
+    assert drawn(layer)[0][0] == "#d55e00"
+    layer.styleManager().setCurrentStyle("By share")
+    assert drawn(layer)[0][0] == "#aa0000"
+    assert "Head (ft)" in tip(layer, 2)
 
 
 def test_a_table_with_periods_plays_on_the_time_slider():

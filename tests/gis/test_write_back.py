@@ -1,15 +1,13 @@
 import pytest
 from qgis.core import (
-    QgsCoordinateTransformContext,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
-    QgsVectorFileWriter,
     QgsVectorLayer,
 )
 
 from netrel_plugin.gis.feedback import RunFeedback
-from tests.support.qgis_layers import column, memory_layer, ring_with_spur, run
+from tests.support.qgis_layers import column, memory_layer, ring_with_spur, run, save_layer
 
 pytestmark = pytest.mark.usefixtures("provider")
 
@@ -57,10 +55,7 @@ def test_nodes_get_their_own_values_whatever_their_order(parameters, project):
 
 @pytest.mark.parametrize("suffix", [".gpkg", ".shp"])
 def test_the_edit_can_be_saved_to_a_file(parameters, project, tmp_path, suffix):
-    path, options = str(tmp_path / f"mains{suffix}"), QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName = QgsVectorFileWriter.driverForExtension(suffix)
-    context = QgsCoordinateTransformContext()
-    QgsVectorFileWriter.writeAsVectorFormatV3(parameters["PIPES"], path, context, options)
+    path = save_layer(parameters["PIPES"], tmp_path / f"mains{suffix}")
     pipes = project.addMapLayer(QgsVectorLayer(path, "mains"))
     run("analyze", parameters | {"PIPES": pipes, "AVAILABILITY": 0.999999991})
     assert "p_up" not in QgsVectorLayer(path).fields().names()

@@ -1,6 +1,12 @@
 """Small QGIS layers for the plugin's tests."""
 
-from qgis.core import QgsFeature, QgsGeometry, QgsVectorLayer
+from qgis.core import (
+    QgsCoordinateTransformContext,
+    QgsFeature,
+    QgsGeometry,
+    QgsVectorFileWriter,
+    QgsVectorLayer,
+)
 
 
 def memory_layer(uri, rows, name="layer"):
@@ -28,6 +34,16 @@ def ring_with_spur():
         "mains",
     )
     return pipes, memory_layer("Point?crs=EPSG:2180", [("Point (0 0)",)], "works")
+
+
+def save_layer(layer, path, driver=""):
+    """Write a layer to a file under its own name, and return the path as text."""
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName = driver or QgsVectorFileWriter.driverForExtension(path.suffix)
+    options.layerName = layer.name()
+    context = QgsCoordinateTransformContext()
+    QgsVectorFileWriter.writeAsVectorFormatV3(layer, str(path), context, options)
+    return str(path)
 
 
 def run(tool, parameters, feedback=None):

@@ -67,14 +67,13 @@ def run_in_window(folder, script, **environment):
     profile_in(folder)
     (folder / "start.py").write_text(_WRAPPER.format(script=textwrap.dedent(script)))
     screen = ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1600x1000x24"]
-    command = [*screen, "qgis", "--nologo", "--noversioncheck", "--profiles-path", folder]
+    command = [*screen, "timeout", "600", "qgis", "--nologo", "--noversioncheck"]
     done = subprocess.run(
-        [*command, "--code", folder / "start.py"],
+        [*command, "--profiles-path", folder, "--code", folder / "start.py"],
         env=stock_environment(folder, **environment),
         cwd=folder,
         capture_output=True,
         text=True,
-        timeout=900,
     )
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
