@@ -104,7 +104,7 @@ class Surveyor:
         """
         options, started = self._options, time.monotonic()
         # A solve costs in proportion to the network, so small ones can afford more of them.
-        effort = int(np.clip(2_000_000 // len(target.counted), 2_000, 20_000))
+        effort = int(np.clip(1_000_000 // len(target.counted), 2_000, 20_000))
         effort = min(effort, options.total_states)
         likeliest = self._likeliest(q, effort)
 

@@ -26,7 +26,8 @@ SECURITY = Field("security", "float", "Security index",
     "share in the period, and the node's reliability.")
 
 OUT_KIND = Field("out_kind", "text", "What is out", "link, node, tank, source or pump station.")
-OUT_ID = Field("out_id", "text", "Outage of", "The id of what is out. For a pump station, the ids of its pumps.")
+OUT_ID = Field("out_id", "text", "Outage of",
+    "The id of what is out. For a pump station, the ids of its pumps.")
 OUT_H = Field("out_h", "float", "Time out", "Its repair time.", "h")
 PLANNED = Field("planned", "bool", "Planned", "The other tanks are full when the outage begins.")
 DEEP_H = Field("deep_h", "float", "Cut by over 30%",
