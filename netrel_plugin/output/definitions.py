@@ -66,10 +66,10 @@ PIPES = Output(
      CUT_LS, R_IF_DOWN, R_DROP_PCT, WWPW_NET, WWPW_MIN, LOST_M3, SIM_STATUS, SEGMENT, LINK_KIND),
     (
         Theme("class", "Critical pipes", "crit_class", (
-            MapClass("Critical: much demand depends on it", BAD, 1.3, "critical"),
-            MapClass("Sensitive: worth watching", POOR, 0.7, "sensitive"),
+            MapClass("Critical", BAD, 1.3, "critical"),
+            MapClass("Sensitive", POOR, 0.7, "sensitive"),
             MapClass("Normal", GOOD, 0.35, "normal"),
-        ), "Not ranked: see its reason"),
+        ), "Not ranked"),
         Theme("wwpw", "Demand met during its outage (WWPW)", "wwpw_net", (
             MapClass("Under 70% of demand met", WORST, 1.5, high=0.7),
             MapClass("70 to 90%", BAD, 1.2, low=0.7, high=0.9),

@@ -20,7 +20,7 @@ def headlines(analysis: Analysis, units: Units = "metric") -> tuple[str, ...]:
 
 
 def _answers(analysis: Analysis, figures: dict[str, Any], units: Units) -> Iterator[str]:
-    yield tr("Of {links:,} links, {critical:,} critical and {sensitive:,} sensitive.").format(
+    yield tr("Critical links: {critical:,} of {links:,}. Sensitive: {sensitive:,}.").format(
         **figures
     )
     if figures["critical"] or figures["sensitive"]:

@@ -32,19 +32,9 @@ def _link_phrases(analysis: Analysis, link: int, units: Units) -> list[str]:
         return [tr("closed, so it carries nothing")]
     if not ranking.crit_class[link] and not analysis.structure.supplied[network.links.start[link]]:
         return [tr("no path to a source, even when nothing fails")]
-    phrases = []
-    if analysis.structure.cut_nodes[link] > 0:
-        phrases.append(_cut(analysis, link, units))
-    if outages is not None and ranking.pressure_share[link] >= _NOTICEABLE:
-        phrases.append(
-            tr("low pressure loses {share}% of demand").format(
-                share=f"{100 * ranking.pressure_share[link]:.2g}".replace("1e+02", "100")
-            )
-        )
-    if outages is not None and ranking.starves[link]:
-        phrases.append(
-            tr("the worst-hit consumer gets {share:.0%}").format(share=outages.wwpw_min[link])
-        )
+    cut = [_cut(analysis, link, units)] if analysis.structure.cut_nodes[link] > 0 else []
+    low = _low_pressure(analysis, link)
+    phrases = low + cut if ranking.pressure_share[link] > ranking.cut_share[link] else cut + low
     if ranking.weak_loop[link]:
         phrases.append(
             tr("supply hangs on few pipes without it (reliability drops {drop}%)").format(
@@ -65,6 +55,18 @@ def _link_phrases(analysis: Analysis, link: int, units: Units) -> list[str]:
         )
         phrases.append(tr("its outage harms nobody much") if harmless else tr("cuts nobody off"))
     return phrases + ([caveats[status]] if status in caveats else [])
+
+
+def _low_pressure(analysis: Analysis, link: int) -> list[str]:
+    ranking, outages = analysis.ranking, analysis.outages
+    phrases = []
+    if ranking.pressure_share[link] >= _NOTICEABLE:
+        share = number(float(f"{100 * ranking.pressure_share[link]:.2g}"))
+        phrases.append(tr("low pressure loses {share}% of demand").format(share=share))
+    if outages is not None and ranking.starves[link]:
+        text = tr("the worst-hit consumer gets {share:.0%}")
+        phrases.append(text.format(share=outages.wwpw_min[link]))
+    return phrases
 
 
 def _whole_length(analysis: Analysis, link: int) -> float:

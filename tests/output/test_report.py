@@ -47,7 +47,7 @@ def test_it_holds_every_part(result, tmp_path):
     parts = [
         *result.headlines,
         *(note.text for note in result.notes),
-        "Critical: much demand depends on it",
+        "Critical pipes",
         "Structural against hydraulic importance",
         "The least reliable consumers",
         "Demand met during the worst outages",
