@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -20,11 +21,24 @@ from .codes import (
 )
 from .epanet import Project
 
-_RULE_NODE = 6
+_LOWLEVEL = 0
+_RULE_NODE, _RULE_LINK = 6, 7
+_HEAD, _GRADE, _LEVEL, _PRESSURE = 1, 2, 3, 4  # what a rule asks of a node
 _FRESH_FLOWS = 10  # EN_INITFLOW: forget the last run's flows, and save no file
 _DRAIN = 1e-3  # an emitter coefficient that keeps a dry node's pressure at zero
 
 Change = Callable[[], None]
+
+
+@dataclass(frozen=True)
+class Trigger:
+    """A head at a node at which a control or rule acts on some links."""
+
+    node: int
+    head_m: float  # NaN where a rule watches something else there
+    links: tuple[int, ...]
+    sides: tuple[int, ...]  # from where the head must come for it to act: 1 above, -1 below
+    may_close: bool  # or throttle; false where it only opens a pipe or starts a pump
 
 
 class Closures:
@@ -49,6 +63,7 @@ class Closures:
         self.controlled: Bools = np.zeros(len(links), dtype=bool)
         self.sensors: Bools = np.zeros(nodes, dtype=bool)  # nodes that a control or rule watches
         self.watched: Bools = np.zeros(len(links), dtype=bool)  # links that a rule watches
+        self.triggers: list[Trigger] = []
         self._of_link: dict[int, list[tuple[Change, Change]]] = defaultdict(list)
         self._undo: list[Change] = []
         self._plain: frozenset[int] = frozenset()  # check valves that are plain pipes for now
@@ -63,6 +78,7 @@ class Closures:
         self._find_controls()
         self._find_rules()
         self._find_link_values()
+        self.sensors[[trigger.node for trigger in self.triggers]] = True
 
     def _find_controls(self) -> None:
         project = self._project
@@ -81,17 +97,30 @@ class Closures:
             if enabled:
                 self._of_link[link - 1].append((off, on))
                 self.controlled[link - 1] = True
-                self.sensors[node - 1] |= node > 0
+                if node > 0:
+                    opens = self.kinds[link - 1] <= LinkType.PUMP and setting >= 1
+                    variable = _PRESSURE if node <= self.junctions else _LEVEL
+                    head_m = self._head_m(node - 1, variable, level)
+                    sides = (1,) if kind == _LOWLEVEL else (-1,)
+                    self.triggers.append(Trigger(node - 1, head_m, (link - 1,), sides, not opens))
+
+    def _head_m(self, node: int, variable: int, value: float) -> float:
+        project = self._project
+        elevation = project.node_value(node, NodeValue.ELEVATION)
+        heads = {
+            _HEAD: value,
+            _GRADE: value,
+            _LEVEL: elevation + value,
+            _PRESSURE: elevation + value * project.pressure_m / project.length_m,
+        }
+        return heads.get(variable, np.nan) * project.length_m
 
     def _find_rules(self) -> None:
         """A rule goes on acting on its other links, so only its actions are replaced."""
         project = self._project
         for rule in range(1, project.count(Count.RULES) + 1):
             premises, thens, elses, _ = project.ask("getrule", rule, returns="iiid")
-            for premise in range(1, premises + 1):
-                kind, number = project.ask("getpremise", rule, premise, returns="iiiiiid")[1:3]
-                if number > 0:
-                    (self.sensors if kind == _RULE_NODE else self.watched)[number - 1] = True
+            links = []
             for branch, count in (("thenaction", thens), ("elseaction", elses)):
                 for action in range(1, count + 1):
                     link, status, setting = project.ask("get" + branch, rule, action, returns="iid")
@@ -99,7 +128,16 @@ class Closures:
                     self._of_link[link - 1].append(
                         (partial(change, RULE_CLOSED, MISSING), partial(change, status, setting))
                     )
-                    self.controlled[link - 1] = True
+                    links.append(link - 1)
+            self.controlled[links] = True
+            for premise in range(1, premises + 1):
+                found = project.ask("getpremise", rule, premise, returns="iiiiiid")
+                _, kind, number, variable, _, _, value = found
+                if kind == _RULE_NODE:
+                    head_m = self._head_m(number - 1, variable, value)
+                    self.triggers.append(Trigger(number - 1, head_m, tuple(links), (1, -1), True))
+                elif kind == _RULE_LINK:
+                    self.watched[number - 1] = True
 
     def _find_link_values(self) -> None:
         """A speed pattern would restart a closed pump, and a closed pipe would go on leaking."""

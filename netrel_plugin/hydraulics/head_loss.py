@@ -17,7 +17,7 @@ _FITTED_MS = 0.1  # the square law is fitted at no lower velocity, and overstate
 
 
 class HeadLoss:
-    """Every pipe and open valve as h = r q |q|, and every pump by the slope of its curve."""
+    """Every link as h = r q |q|; a pump as the parabola that touches its curve."""
 
     def __init__(self, project: Project, kinds: Ints) -> None:
         self._project = project
@@ -32,8 +32,8 @@ class HeadLoss:
         self._minor = project.link_values(LinkValue.MINORLOSS) / (
             2 * _GRAVITY_MS2 * self.area_m2**2
         )
-        self.pumps = np.flatnonzero(kinds == LinkType.PUMP)
-        self._curves = [self._curve(pump) for pump in self.pumps.tolist()]
+        self._pumps = np.flatnonzero(kinds == LinkType.PUMP)
+        self._curves = [self._curve(pump) for pump in self._pumps.tolist()]
 
     def _curve(self, pump: int) -> Floats:
         """A pump's flows and heads at full speed; none for one of constant power."""
@@ -43,8 +43,8 @@ class HeadLoss:
         points = [project.ask("getcurvevalue", curve, k + 1, returns="dd") for k in range(count)]
         return np.array(points).reshape(-1, 2) * [project.flow_ls / 1000, project.length_m]
 
-    def resistance(self, flow: Floats, loss: Floats) -> Floats:
-        """The coefficient r of each link at these flows and head losses; 0 for a pump."""
+    def resistance(self, flow: Floats, loss: Floats, speed: Floats) -> Floats:
+        """The coefficient r of each link at these flows, head losses and pump speeds."""
         fitted, diameter = np.maximum(np.abs(flow), _FITTED_MS * self.area_m2), self._diameter_m
         if self._formula == _HAZEN_WILLIAMS:
             per_m = 10.67 / self._roughness**1.852 / diameter**4.871 / fitted**0.148
@@ -62,16 +62,11 @@ class HeadLoss:
         resistance: Floats = np.maximum(
             per_m * self._length_m + self._minor, np.where(self._throttles, seen, 0.0)
         )
+        for pump, curve in zip(self._pumps, self._curves, strict=True):
+            through = max(flow[pump], 1e-9)
+            slope = _slope(curve, through, abs(loss[pump]), speed[pump] or 1.0)
+            resistance[pump] = slope / (2 * through)
         return resistance
-
-    def pump_slopes(self, flow: Floats, loss: Floats, speed: Floats) -> Floats:
-        """The head that each of `pumps` loses for more flow, in m per m³/s."""
-        return np.array(
-            [
-                _slope(curve, max(flow[pump], 1e-9), abs(loss[pump]), speed[pump] or 1.0)
-                for pump, curve in zip(self.pumps, self._curves, strict=True)
-            ]
-        )
 
 
 def _slope(curve: Floats, flow: float, lift: float, speed: float) -> float:

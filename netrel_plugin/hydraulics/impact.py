@@ -93,7 +93,6 @@ class Impact:
     wwpw_net: float
     nodes: Ints  # the consumers that it makes worse
     node_wwpw: Floats  # and their lowest WWPW
-    overdrawn_m3: float = 0.0
 
 
 def measure(period: Period, intact: Supply, simulator: Simulator, failure: Failure) -> Impact:
@@ -109,5 +108,4 @@ def measure(period: Period, intact: Supply, simulator: Simulator, failure: Failu
         float(supply.curve.wwpw.min()),
         worse,
         supply.lowest[worse],
-        simulator.overdrawn_m3,
     )

@@ -67,15 +67,11 @@ class Linearised:
         active = self.state == LinkState.ACTIVE
         self.regulating = active & np.isin(kinds, (LinkType.PRV, LinkType.PSV, LinkType.FCV))
         passive = (self.state > LinkState.CLOSED) & ~self.regulating
-        self._resistance = head_loss.resistance(self.flow, self.loss) * passive
-        slope = (
-            2 * self._resistance * np.maximum(np.abs(self.flow), _SLOWEST_MS * head_loss.area_m2)
-        )
-        slope[head_loss.pumps] = head_loss.pump_slopes(self.flow, self.loss, solved.setting)
-        self._conductance = np.where(passive, 1 / np.maximum(slope, _LEAST_SLOPE), _SEEPAGE)
-        self._conductance[head_loss.pumps] = np.maximum(
-            self._conductance[head_loss.pumps], _SEEPAGE
-        )
+        self._resistance = head_loss.resistance(self.flow, self.loss, solved.setting) * passive
+        slowest = _SLOWEST_MS * head_loss.area_m2 * (kinds != LinkType.PUMP)
+        slope = 2 * self._resistance * np.maximum(np.abs(self.flow), slowest)
+        conductance = 1 / np.clip(slope, _LEAST_SLOPE, 1 / _SEEPAGE)
+        self._conductance = np.where(passive, conductance, _SEEPAGE)
 
         count = len(self.start)
         rows, signs = np.tile(np.arange(count), 2), np.repeat([1.0, -1.0], count)

@@ -16,7 +16,6 @@ from .simulator import Simulator
 from .tally import STATUSES, Tally
 
 _NAMED = 8
-_NOTABLE_M3 = 1.0
 
 
 def model_notes(
@@ -118,15 +117,6 @@ def run_notes(
         links = leaders[tally.status[cases] == STATUSES.index(status)]
         if len(links):
             yield Note("warning", text.format(n=len(links), ids=_some(network.links.id[links])))
-    overdrawn = tally.overdrawn_m3[cases]
-    if overdrawn.max() > _NOTABLE_M3:
-        text = tr(
-            "In {n} outages EPANET lets a tank supply for part of a time step after it is empty, "
-            "so their loss is too low by up to {volume:,.0f} m³."
-        )
-        yield Note(
-            "assumption", text.format(n=(overdrawn > _NOTABLE_M3).sum(), volume=overdrawn.max())
-        )
 
 
 def _some(ids: Objects) -> str:

@@ -78,12 +78,6 @@ def simulate_scenario(
     if not supply.converged:
         text = tr("EPANET does not converge at some moments of this outage: it is approximate.")
         notes.append(Note("warning", text))
-    if simulator.overdrawn_m3 >= 1:
-        text = tr(
-            "EPANET lets a tank supply for part of a time step after it is empty, so the loss is "
-            "too low by up to {volume:,.0f} m³."
-        )
-        notes.append(Note("assumption", text.format(volume=simulator.overdrawn_m3)))
     if options.tanks_full:
         notes.append(Note("assumption", tr("The tanks are full when the outage begins.")))
     return Scenario(

@@ -22,12 +22,12 @@ from .head_loss import HeadLoss
 from .impact import WORSE_BY, Period, Supply
 from .linear import Closings, Linearised, Solved
 from .simulator import Simulator, Step
+from .timing import leeway_m
 
 _SAFETY = 2.0  # every estimated change is taken this many times
 _TOLERANCE = 1e-4  # of the period's demand: the most that the estimated error may be
 _DEAD_END_TOLERANCE = 0.01  # and so much more, of what is lost in the area cut off
 _MOST_DRIFT = 0.25  # of a tank's capacity; beyond this the intact run is no guide
-_MOST_WATCHED_DRIFT = 0.1  # the same for a tank whose level switches something
 _EVERY_S = 600  # shorter steps are judged together with those that follow
 _NEAR_M = 2.0  # consumers with less pressure to spare are followed closely
 _SENSED_M = 0.05  # a change of head that a control or a regulating valve might notice
@@ -107,12 +107,14 @@ class Screen:
         self._cutting = cuts.total(np.ones(len(simulator.nodes))) > 0
         self._tolerance_m3 = _TOLERANCE * simulator.daily_m3 * period.hours / 24
         self._capacity_m3 = np.maximum(tanks.capacity_m3, 1e-9)
-        self._sensed_tanks = simulator.closures.sensors[tanks.nodes]
 
         self._error_m3 = np.zeros(count)  # the change in what consumers get, up or down
         self._drift_m3 = np.zeros((count, len(tanks.nodes)))  # in each tank, against the intact run
         self._lack_m3 = np.zeros(count)  # the most that the tanks were short of covering it
-        self._shift = np.zeros(count)  # the largest drift of a watched tank, over its capacity
+        self._widest = np.zeros_like(self._drift_m3)  # the largest drift, over the capacity
+        self._vital = np.zeros(len(simulator.closures.kinds), dtype=bool)  # per controlled link
+        self._times_s: list[int] = []
+        self._tank_heads: list[Floats] = []
         self._solved: Solved | None = None
         self._unjudged_s = 0
 
@@ -124,6 +126,7 @@ class Screen:
         """Judge the outages that have passed so far at this step, and pass it on."""
         self._unjudged_s += step.length_s
         last = step.time_s + step.length_s >= round(self._period.hours * 3600)
+        self._follow_levels(step)
         if not step.converged:
             self._passing &= self._cutting
         if self._solved and self._passing.any() and (last or self._unjudged_s >= _EVERY_S):
@@ -133,20 +136,54 @@ class Screen:
 
     def harmless(self, intact: Supply, cut_m3: Floats) -> Bools:
         """After the run, mark the segments that need none; ``cut_m3`` is what each cuts off."""
-        # A level that drifts makes pumps switch at other times, which moves a standing shortfall.
-        error_m3 = self._error_m3 + self._lack_m3 + self._shift * intact.short_m3.sum()
-        return self._passing & (error_m3 <= self._tolerance_m3 + _DEAD_END_TOLERANCE * cut_m3)
+        simulator = self._simulator
+        tanks, times_s = simulator.tanks, np.array(self._times_s)
+        leeway = np.full(len(tanks.nodes), np.inf)
+        for tank, heads_m in enumerate(np.array(self._tank_heads).T):
+            for trigger in simulator.closures.triggers:
+                if trigger.node == tanks.nodes[tank]:
+                    own = leeway_m(times_s, heads_m, trigger, self._vital)
+                    leeway[tank] = min(leeway[tank], own)
+        timely = (_SAFETY * self._widest * tanks.depth_m <= leeway).all(axis=1)
+        # Pumps that switch at other times also move any shortfall that the intact network has.
+        shift = self._widest[:, simulator.closures.sensors[tanks.nodes]].max(axis=1, initial=0)
+        error_m3 = self._error_m3 + self._lack_m3 + shift * intact.short_m3.sum()
+        exact = error_m3 <= self._tolerance_m3 + _DEAD_END_TOLERANCE * cut_m3
+        found: Bools = self._passing & timely & exact
+        return found
+
+    def _follow_levels(self, step: Step) -> None:
+        tanks, length_m = self._simulator.tanks, self._simulator.project.length_m
+        if self._solved and not self._times_s:
+            self._times_s.append(0)
+            self._tank_heads.append(self._solved.head[tanks.nodes])
+        self._times_s.append(step.time_s + step.length_s)
+        self._tank_heads.append((tanks.levels() + tanks.bottom) * length_m)
 
     def _judge(self, solved: Solved, step: Step, seconds: int) -> None:
         simulator = self._simulator
         try:
             network = Linearised(solved, simulator.closures, self._head_loss)
             instant = _Instant(simulator, network, step, simulator.tanks.stored_m3())
+            self._find_vital(instant)
             chunks = list(self._boundaries.chunks(self._passing))
             for _ in self._threads.map(partial(self._judge_chunk, instant, seconds), chunks):
                 self._progress.check()
         except (RuntimeError, np.linalg.LinAlgError):  # a singular matrix: nothing can be told
             self._passing[:] = False
+
+    def _find_vital(self, instant: _Instant) -> None:
+        """Mark the controlled links whose closing at this step would make a consumer worse."""
+        network = instant.network
+        self._vital |= network.regulating
+        running = self._simulator.closures.controlled & (network.state > LinkState.CLOSED)
+        links = np.flatnonzero(running & ~self._vital)
+        if len(links):
+            gone = links[:, None] == np.arange(len(running))
+            nobody = np.zeros((len(links), len(network.head)), dtype=bool)
+            both = np.ones((len(links), 1, 2), dtype=bool)
+            heads, _ = network.respond(Closings(links[:, None], both, gone, nobody))
+            self._vital[links] = ~instant.consumers(_SAFETY * heads)[0]
 
     def _judge_chunk(
         self, instant: _Instant, seconds: int, chunk: tuple[Ints, Ints, Bools]
@@ -174,9 +211,7 @@ class Screen:
         lack_m3 = np.maximum(drawn_m3 - instant.stored_m3, 0).sum(axis=1)
         self._lack_m3[segments] = np.maximum(self._lack_m3[segments], lack_m3)
         share = drift_m3 / self._capacity_m3
-        shift = np.abs(share[:, self._sensed_tanks]).max(axis=1, initial=0)
-        self._shift[segments] = np.maximum(self._shift[segments], shift)
-        steady = (np.abs(share) <= _MOST_DRIFT).all(axis=1) & (shift <= _MOST_WATCHED_DRIFT)
-        self._passing[segments] &= steady
+        self._widest[segments] = np.maximum(self._widest[segments], np.abs(share))
+        self._passing[segments] &= (np.abs(share) <= _MOST_DRIFT).all(axis=1)
         levels_m: Floats = share * self._simulator.tanks.depth_m
         return levels_m

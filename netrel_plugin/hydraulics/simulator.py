@@ -27,10 +27,8 @@ _FROZEN_TRIALS = 10  # further trials with every status fixed, so that flows at 
 _SHORT_STEP_S = 30
 _CHATTER_STEPS = 50  # short steps after which a tank counts as full or empty that much sooner
 _MOST_SHORT_STEPS = 3000  # a day
-# Water that empty tanks may give in one run, as a share of a day's demand. Up to this the
-# result is that of a plain EPANET run, which users can reproduce; beyond it they are stopped.
-_OVERDRAFT_SHARE = 0.01
-DAY_S = 86400
+_OVERDRAFT_SHARE = 1.5e-4  # of a day's demand: the most that empty tanks may give in one run
+_DAY_S = 86400
 _FOREVER_S = 2**30
 
 
@@ -75,7 +73,7 @@ class Simulator:
         self.layout = layout
         self.engine = find_engine(engine)
         self.supplied = layout.supplied()
-        self.overdrawn_m3 = 0.0  # given by empty tanks in the last run
+        self._credit_m3 = 0.0
         self._short_steps = 0
         self._open()
 
@@ -171,7 +169,7 @@ class Simulator:
         fed = self.layout.supplied(failure)
         links, nodes = self._affected(failure, self.supplied & ~fed)
         self.closures.start(*((links[:0], nodes[:0]) if start_s else (links, nodes)))
-        self.overdrawn_m3, self._short_steps = 0.0, 0
+        self._credit_m3, self._short_steps = _OVERDRAFT_SHARE * self.daily_m3, 0
         now, balanced = 0, True
         while now < start_s:
             _, converged, length_s = self._pass(now, start_s, None)
@@ -275,16 +273,15 @@ class Simulator:
         heads = self._heads(now)
         if watch:
             watch()
-        overdraft_m3s = self.tanks.overdraft_m3s(heads)
-        refused = (
-            self.overdrawn_m3 + overdraft_m3s * self._step_s > _OVERDRAFT_SHARE * self.daily_m3
-        )
         # EPANET stops at each reporting time, but loses count of them when its clock is set.
         longest_s = min(end_s - now, self._report_s - now % self._report_s)
-        length_s = self._advance(1 if overdraft_m3s and refused else longest_s)
-        self.overdrawn_m3 += 0.0 if refused else overdraft_m3s * length_s
+        overdraft_m3s = self.tanks.overdraft_m3s(heads)
+        if overdraft_m3s:
+            longest_s = min(longest_s, max(int(self._credit_m3 / overdraft_m3s), 1))
+        length_s = self._advance(longest_s)
+        self._credit_m3 -= overdraft_m3s * length_s
         self._short_steps += length_s < _SHORT_STEP_S and length_s < self._step_s
-        if self._short_steps > _MOST_SHORT_STEPS * (1 + now / DAY_S):
+        if self._short_steps > _MOST_SHORT_STEPS * (1 + now / _DAY_S):
             raise SimulationFailed(
                 tr("A tank or control switches every few seconds near hour {hour:.1f}.").format(
                     hour=now / 3600

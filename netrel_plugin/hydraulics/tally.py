@@ -21,7 +21,6 @@ class Tally:
     lost_m3: Floats
     wwpw_net: Floats
     wwpw_min: Floats
-    overdrawn_m3: Floats
     node_lowest: Floats  # infinite until an outage makes the node worse
     node_precedence: Ints  # of the outage that gave it
 
@@ -32,7 +31,6 @@ class Tally:
         return cls(
             np.zeros(segments, dtype=np.int64),
             *blanks,
-            np.zeros(segments),
             np.full(nodes, np.inf),
             np.full(nodes, -1),
         )
@@ -47,7 +45,6 @@ class Tally:
         self.lost_m3[segment] = impact.lost_m3
         self.wwpw_net[segment] = impact.wwpw_net
         self.wwpw_min[segment] = impact.node_wwpw.min(initial=1.0)
-        self.overdrawn_m3[segment] = impact.overdrawn_m3
         nodes = impact.nodes
         new, old = impact.node_wwpw.round(_DIGITS), self.node_lowest[nodes].round(_DIGITS)
         worst = (new < old) | ((new == old) & (precedence < self.node_precedence[nodes]))

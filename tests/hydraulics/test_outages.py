@@ -42,7 +42,6 @@ def test_net3_matches_fresh_epanet_runs(net3, reference, exhaustive):
     assert found.lost_m3[rows] == pytest.approx(expected["lost_m3"].to_numpy(), rel=0.02, abs=10)
     assert found.wwpw_net[rows] == pytest.approx(expected["wwpw_net"].to_numpy(), abs=1e-3)
     assert set(found.status) == ({"ok"} if exhaustive else {"ok", "dead_end", "screened"})
-    assert "supply for part of a time step after it is empty" in texts(found, "assumption")
 
 
 def test_neither_workers_nor_order_change_a_bit(net3):
@@ -142,7 +141,7 @@ def test_the_peak_mode_solves_the_hour_of_highest_demand():
     peak = outages_of(network, peak_only=True)
     always = outages_of(twin_feed(), exhaustive=True)
     assert peak.lost_m3 == pytest.approx(always.lost_m3, rel=1e-3, abs=1e-3)
-    assert peak.wwpw_net == pytest.approx(outages_of(network).wwpw_net, abs=0.15)
+    assert peak.wwpw_net == pytest.approx(always.wwpw_net, abs=1e-3)
     assert "solved at hour 1 of" in texts(peak, "assumption")
 
 
@@ -223,7 +222,7 @@ def test_progress_rises_to_the_end_and_cancelling_stops_the_run(net3):
 def test_hard_models_finish(public_data, name):
     network = read_inp(public_data(f"inp/{name}.inp"))
     pumps = tuple(network.links.id[network.links.kind == 1][:4])
-    found = outages_of(network, only_links=pumps)
+    found = outages_of(network, only_links=pumps, exhaustive=True)
     ran = np.isin(network.links.id, pumps)
     assert set(found.status[ran]) <= {"ok", "unbalanced"}
     assert (found.lost_m3[ran] <= found.demand_m3).all()
