@@ -57,7 +57,7 @@ class User:
     def choose_layer(self, name, layer):
         box = self.panel.data.inputs.boxes[name]
         box.setLayer(layer)
-        self.choose(box, box.currentIndex())
+        self.choose(box, max(box.currentIndex(), 0))
 
     def choose_model(self, path):
         self.press(self.panel.data.inputs.from_inp)
@@ -139,4 +139,5 @@ def cells(table, column=0):
 
 def headings(table):
     model = table.model()
-    return [model.horizontalHeaderItem(index).text() for index in range(model.columnCount())]
+    items = map(model.horizontalHeaderItem, range(model.columnCount()))
+    return [" ".join(item.text().split()) for item in items]

@@ -32,7 +32,7 @@ class ChartView(QWidget):
         self._soon = QTimer(self)
         self._soon.setSingleShot(True)
         self._soon.timeout.connect(self._draw)
-        self.setFixedHeight(11 * self.fontMetrics().height())
+        self.setFixedHeight(12 * self.fontMetrics().height())
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.hide()
 
@@ -77,7 +77,7 @@ class ChartView(QWidget):
         width, height = max(width, 160), self.height()
         figure = Figure((width / _DPI, height / _DPI), _DPI * ratio, facecolor="none")
         # Fixed margins, as measuring the labels would draw everything twice.
-        self._axes = figure.add_axes((58 / width, 38 / height, 1 - 66 / width, 1 - 44 / height))
+        self._axes = figure.add_axes((58 / width, 38 / height, 1 - 66 / width, 1 - 60 / height))
         self._axes.set_facecolor("none")
         draw_chart(self.chart, self._axes, ink)
         canvas = FigureCanvasAgg(figure)

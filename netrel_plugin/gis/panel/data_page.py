@@ -6,7 +6,7 @@ from typing import Any
 
 from qgis.core import QgsProject
 from qgis.gui import QgsMapCanvas
-from qgis.PyQt.QtCore import QTimer, pyqtSignal
+from qgis.PyQt.QtCore import QCoreApplication, QEvent, Qt, QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import QWidget
 
 from ...core.errors import Cancelled, NetRelError
@@ -50,15 +50,18 @@ class DataPage(QWidget):
         self.options = OptionsForm(analyze.TOOL.options, left_out=("fields", "engine"))
         self.fields = FieldsForm()
         self.fields_box = Fold("", self.fields)
-        self.problems = ProblemsBox(project, canvas)
+        self.problems, self.assumed = ProblemsBox(project, canvas), Prose()
+        self.assumed_box = Fold("", self.assumed)
         self.banner, self.found = Banner(), Prose()
         about = tr("Analyse the network in the background, and put the result on the map.")
         self.run = button(tr("Run"), about, self.run_asked.emit, "mActionStart.svg")
         self.run.setMinimumHeight(self.run.sizeHint().height() + 8)
         content = QWidget()
-        found = (self.banner, self.found, self.fields_box, self.problems)
+        found = (self.banner, self.found, self.fields_box, self.problems, self.assumed_box)
         column(content, self.inputs, *found, self.options, None)
-        column(self, scrolling(content), self.run).setContentsMargins(0, 0, 0, 0)
+        self._area = scrolling(content)
+        column(self, self._area, self.run)
+        self.problems.table.picked.connect(self._show_remedy, Qt.ConnectionType.QueuedConnection)
         self.inputs.changed.connect(self._check_soon)
         self.inputs.edited.connect(self.edited)
         self.fields.edited.connect(self._check_soon)
@@ -104,6 +107,10 @@ class DataPage(QWidget):
         if self._due:
             self._soon.start(0)
 
+    def _show_remedy(self) -> None:
+        QCoreApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
+        self._area.ensureWidgetVisible(self.problems.remedy, 0, 30)
+
     def _option_edited(self, name: str) -> None:
         if name in ("", *(option.name for option in describe(check.TOOL.options))):
             self._check_soon()
@@ -141,7 +148,7 @@ class DataPage(QWidget):
                 self.job.start(tr("NetRel: checking the data"), work, self._show)
 
     def _fail(self, error: NetRelError) -> None:
-        self.found.say([])
+        self._show(Checked(self.fields.matched))
         self.banner.tell("" if isinstance(error, Cancelled) else str(error), "error")
 
     def _show(self, checked: Checked) -> None:
@@ -155,6 +162,10 @@ class DataPage(QWidget):
         self.fields_box.set_title(tr("Matched fields ({count})").format(count=count))
         self.fields_box.setVisible(bool(checked.matched))
         self.problems.show_result(result)
+        self.assumed.say(note.text for note in notes if note.kind == "assumption")
+        count = len(self.assumed.sentences)
+        self.assumed_box.set_title(tr("Notes and assumptions ({count})").format(count=count))
+        self.assumed_box.setVisible(count > 0)
 
     def _load_example(self) -> None:
         try:

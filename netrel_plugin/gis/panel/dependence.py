@@ -31,10 +31,10 @@ DEPENDENCE = Output(
     "dependence", "Pipes that it depends on", "line",
     (
         LINK_ID,
-        Field("dep_pct", "float", "Share of its time cut off",
+        Field("dep_pct", "float", "Share",
             "By how much the node's time without a path to a source would fall if this link never "
             "failed. Links that fail together each count in full, so the sum may pass 100.", "%"),
-        Field("dep_hours", "float", "Time cut off", "The same, as hours a year.", "h/year"),
+        Field("dep_hours", "float", "Cut off", "The same, as hours a year.", "h/year"),
     ),
     (
         Theme("share", "Share of its time cut off", "dep_pct", (

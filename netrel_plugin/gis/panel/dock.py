@@ -23,6 +23,7 @@ from .jobs import Job
 from .request import AnalysisRun, Request
 from .results_page import ResultsPage
 from .settings import Settings, read_settings, write_settings
+from .shown import own_layers
 from .status import Status
 from .watch import Watch
 from .what_if_page import WhatIfPage
@@ -59,6 +60,7 @@ class NetRelPanel(QgsDockWidget):
         self.closed.connect(self.what_if.put_tools_down)
         self._project.cleared.connect(self._open_project)
         self._project.readProject.connect(self._open_project)
+        self._project.writeProject.connect(self._save_paths)
         self._project.layersRemoved.connect(self._judge)
         self._open_project()
 
@@ -84,6 +86,7 @@ class NetRelPanel(QgsDockWidget):
         self.hide()
         self._project.cleared.disconnect(self._open_project)
         self._project.readProject.disconnect(self._open_project)
+        self._project.writeProject.disconnect(self._save_paths)
         self._project.layersRemoved.disconnect(self._judge)
         self.pages.setCurrentWidget(self.data)
         self.what_if.unload()
@@ -127,9 +130,22 @@ class NetRelPanel(QgsDockWidget):
         self.units.setCurrentIndex(max(self.units.findData(settings.units), 0))
         self.data.options.show_units(self._shown_units())
         self.data.restore(settings)
+        left = own_layers(self._project, "results")
+        if left and not any(layer.featureCount() for layer in left):
+            self._tick_inputs(self.data.request(), True)
+            text = tr(
+                "A project does not keep temporary results. Run again, and Export to keep them."
+            )
+            self.message.tell(text, "info")
 
     def _save(self) -> None:
         write_settings(self._project, replace(self.data.settings(), units=self._shown_units()))
+
+    @pyqtSlot()
+    def _save_paths(self) -> None:
+        """Write the model's path anew, as it is relative to wherever the project is saved."""
+        if self.data.settings().files:
+            self._save()
 
     def _hold(self, findings: Findings | None) -> None:
         self.findings = findings
@@ -146,7 +162,7 @@ class NetRelPanel(QgsDockWidget):
         self._hold(findings)
         self._map(findings, run.finish())
         self.pages.setCurrentWidget(self.results)
-        self._hide_inputs(request)
+        self._tick_inputs(request, False)  # their symbols would show through the result's
         analysis = findings.analysis
         if analysis.network.has_hydraulics and findings.options.hydraulics and not analysis.outages:
             self._fail(EngineError(tr("Pressures need the hydraulic engine, which is missing.")))
@@ -170,12 +186,11 @@ class NetRelPanel(QgsDockWidget):
                 lambda tables: self._map(findings, {k: x.to_layer() for k, x in tables.items()}),
             )
 
-    def _hide_inputs(self, request: Request) -> None:
-        """Untick the inputs, whose symbols would show through the result's."""
+    def _tick_inputs(self, request: Request, visible: bool) -> None:
         for name, layer_id in request.layers.items():
             node = self._project.layerTreeRoot().findLayer(layer_id)
             if node is not None and name != "dem":
-                node.setItemVisibilityChecked(False)
+                node.setItemVisibilityChecked(visible)
 
     @pyqtSlot()
     def _judge(self) -> None:

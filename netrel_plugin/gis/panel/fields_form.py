@@ -49,7 +49,7 @@ class FieldsForm(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._overrides: dict[str, str] = {}  # "pipes.diam_mm": "SIZE:in"
-        self._matched: dict[str, Matched] = {}
+        self.matched: dict[str, Matched] = {}
         self.rows: dict[str, tuple[QComboBox, QComboBox]] = {}
         self.role = narrow(QComboBox())
         self.role.setToolTip(as_html(tr("The layer whose fields are listed below.")))
@@ -73,10 +73,10 @@ class FieldsForm(QWidget):
 
     def show_matches(self, matched: dict[str, Matched], notes: list[str]) -> None:
         """List the layers that were read, and the check's notes on how, which name the units."""
-        if (matched, notes) == (self._matched, self._notes):
+        if (matched, notes) == (self.matched, self._notes):
             return
         self._notes = notes
-        self._matched, current = matched, self.role.currentData()
+        self.matched, current = matched, self.role.currentData()
         self.role.clear()
         for role, item in matched.items():
             self.role.addItem(item.layer, role)
@@ -90,12 +90,14 @@ class FieldsForm(QWidget):
         grid.setColumnStretch(1, 5)
         grid.setColumnStretch(2, 1)
         self.rows = {}
-        self.read.say([" ".join(x for x in self._notes if x.startswith(self.role.currentText()))])
+        start = f"{role}: "
+        read = (note.removeprefix(start) for note in self._notes if note.startswith(start))
+        self.read.say(["; ".join(note.rstrip(".") for note in read)])
         for line, field in enumerate(LAYER_FIELDS.get(role, ())):
-            used = field.name in self._matched[role].matches
+            used = field.name in self.matched[role].matches
             if not (used or self.every.isChecked() or f"{role}.{field.name}" in self._overrides):
                 continue
-            columns, units = self._row(f"{role}.{field.name}", field, self._matched[role])
+            columns, units = self._row(f"{role}.{field.name}", field, self.matched[role])
             label = QLabel(tr(field.label))
             label.setBuddy(columns)
             label.setWordWrap(True)
@@ -139,7 +141,7 @@ class FieldsForm(QWidget):
         columns, units = self.rows[key]
         name, unit = columns.currentData(), units.currentData()
         role, _, field = key.partition(".")
-        match = self._matched[role].matches.get(field)
+        match = self.matched[role].matches.get(field)
         if name == _DETECT and self.sender() is units and unit and match:
             name = match.column
         if name == _DETECT:

@@ -42,9 +42,9 @@ class Outage:
 def find_outage(
     findings: Findings, links: list[int], nodes: list[int], progress: Progress
 ) -> Outage:
-    """Take rows of the pipe and node tables out of service, with the analysis's own options."""
+    """Take links and nodes of the network out of service, with the analysis's own options."""
     network = findings.analysis.network
-    link_ids = tuple(network.link_table["link_id"].iloc[links])
+    link_ids = tuple(network.links.id[links])
     node_ids = tuple(network.nodes.id[nodes])
     names = (x.name for x in describe(OutageToolOptions) if hasattr(findings.options, x.name))
     options = OutageToolOptions(
@@ -59,7 +59,8 @@ def find_outage(
         result = outage(network, replace(options, hydraulics=False), progress)
         result = replace(result, notes=(Note("warning", str(error)), *result.notes))
     progress.check()
-    ids = [*link_ids, *node_ids]
+    features = network.link_table["link_id"].iloc[network.links.feature[links]]
+    ids = [*dict.fromkeys(features), *node_ids]
     title = tr("Outage of {ids}").format(ids=", ".join(ids[:6] + ["…"] * (len(ids) > 6)))
     return Outage(network, title, result, _tables(result))
 

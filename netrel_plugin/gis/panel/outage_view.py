@@ -23,7 +23,7 @@ from .shown import Shown
 from .table import Table, field_columns, theme_colors
 from .widgets import Banner, Fold, Prose, button, column, row
 
-_LISTED = ("node_id", "wwpw_min", "lost_m3", "low_head_m")
+_LISTED = ("node_id", "lost_m3", "wwpw_min", "low_head_m")
 
 
 class OutageView(QWidget):

@@ -31,6 +31,7 @@ class ProblemsBox(QWidget):
         self.shown, self.job = Shown(project, "problems"), Job(self)
         self.warnings, self.table, self.remedy = Prose(), Table(), Prose()
         self.table.picked.connect(self._pick)
+        self.table.setFixedHeight(self.table.minimumHeight())
         self.on_map = QCheckBox(tr("Show on the map"))
         self.on_map.setToolTip(as_html(tr("Choose a problem in the list to zoom to it.")))
         self.on_map.toggled.connect(self._map)

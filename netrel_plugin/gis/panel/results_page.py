@@ -23,6 +23,7 @@ class ResultsPage(QWidget):
 
     def __init__(self, iface: Any, project: QgsProject, banner: Banner) -> None:
         super().__init__()
+        self._iface = iface
         self.shown = Shown(project, "results")
         self.headlines, self.warnings, self.notes = Prose(), Prose(), Prose()
         self.notes_box = Fold("", self.warnings, self.notes)
@@ -41,6 +42,7 @@ class ResultsPage(QWidget):
             about = tr("What the colours of this layer show on the map.")
             add_row(themes, tr(output.label), about, worst.theme)
         self.exports = Exports(iface, project, self.shown, banner)
+        self.tabs.currentChanged.connect(self._activate)
         content = QWidget()
         column(content, self.headlines, self.notes_box, themes, self.tabs).setStretch(3, 1)
         column(self, scrolling(content), self.exports)
@@ -51,6 +53,7 @@ class ResultsPage(QWidget):
             layer.dataProvider().createSpatialIndex()
             self.lists[name].follow(layer)
         self.shown.show(findings.result.title, layers, passing=False)
+        self._activate()
 
     def set_faded(self, faded: bool) -> None:
         """Draw the result in plain grey, as the setting of an outage, or in its themes."""
@@ -71,3 +74,9 @@ class ResultsPage(QWidget):
         self.notes_box.set_title(title.format(warnings=len(warnings), assumed=len(assumed)))
         for part in (*self.lists.values(), self.exports):
             part.show_findings(findings, units)
+
+    def _activate(self) -> None:
+        """Point QGIS's selection tools at the layer whose list is in front."""
+        layer = self.shown.layer(list(self.lists)[self.tabs.currentIndex()])
+        if layer is not None:
+            self._iface.setActiveLayer(layer)

@@ -6,12 +6,15 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
+import numpy as np
 from qgis.core import QgsProject
 from qgis.PyQt import sip
 from qgis.PyQt.QtWidgets import QWidget
+from shapely.geometry import Point
 
 from ...core.text import tr
 from ...network.model import LinkKind, NodeKind
+from ...output.analysis import Analysis
 from ...output.definitions import NODES, PIPES
 from ...output.display import Units
 from .dependence import Dependence, DependenceView, find_dependence
@@ -36,7 +39,7 @@ class WhatIfPage(QWidget):
         self._units: Units = "metric"
         self._active = False
         self._tool_before: Any = None
-        self.links_out: list[int] = []  # rows of the pipe table
+        self.links_out: list[int] = []  # of the network
         self.nodes_out: list[int] = []
         self.found: Outage | Dependence | None = None
         self.shown, self.job = Shown(project, "what_if"), Job(self)
@@ -94,14 +97,19 @@ class WhatIfPage(QWidget):
             self.outage.set_active(False)
             self.put_tools_down()
 
-    def take_out(self, links: Sequence[int], nodes: Sequence[int] = ()) -> None:
-        """Show the outage of some rows of the pipe and node tables together."""
+    def take_out(self, rows: Sequence[int]) -> None:
+        """Show the outage of some rows of the pipe table together, each at its worst place."""
+        if self._findings is not None:
+            pieces = self._findings.analysis.worst_piece[list(rows)]
+            self._take_out(pieces[pieces >= 0].tolist(), [])
+
+    def _take_out(self, links: list[int], nodes: list[int]) -> None:
         if self._findings is None or not (links or nodes):
             self.clear()
             return
         self._take_up(self.outage_tool)
-        self.links_out, self.nodes_out = list(links), list(nodes)
-        work = partial(find_outage, self._findings, list(links), list(nodes))
+        self.links_out, self.nodes_out = links, nodes
+        work = partial(find_outage, self._findings, links, nodes)
         self.job.start(tr("NetRel: simulating the outage"), work, self._show)
 
     def inspect(self, node: int) -> None:
@@ -185,19 +193,32 @@ class WhatIfPage(QWidget):
     def _click_link(self, point: Any, adding: bool) -> None:
         if self._findings is None:
             return
-        analysis = self._findings.analysis
-        network, piece = analysis.network, analysis.worst_piece
-        pumps = (piece >= 0) & (network.links.kind[piece] == LinkKind.PUMP)
+        network = self._findings.analysis.network
         links, nodes = (list(self.links_out), list(self.nodes_out)) if adding else ([], [])
-        for chosen, name, reach, wanted in (
-            (nodes, NODES.name, _FACILITY_REACH, network.nodes.kind != NodeKind.JUNCTION),
-            (links, PIPES.name, _FACILITY_REACH, pumps),
-            (links, PIPES.name, 1.5, piece >= 0),
-        ):
-            if (found := self._nearest(name, point, reach, wanted)) is not None:
-                (chosen.remove if found in chosen else chosen.append)(found)
-                self.take_out(links, nodes)
-                return
+        is_facility = network.nodes.kind != NodeKind.JUNCTION
+        chosen, found = nodes, self._nearest(NODES.name, point, _FACILITY_REACH, is_facility)
+        if found is None:
+            chosen, found = links, self._nearest_link(self._findings.analysis, point)
+        if found is not None:
+            (chosen.remove if found in chosen else chosen.append)(found)
+            self._take_out(links, nodes)
+
+    def _nearest_link(self, analysis: Analysis, point: Any) -> int | None:
+        """A break is at one place, so of a pipe with a valve along it, find the piece clicked."""
+        links, piece = analysis.network.links, analysis.worst_piece
+        pumps = (piece >= 0) & (links.kind[piece] == LinkKind.PUMP)
+        feature = self._nearest(PIPES.name, point, _FACILITY_REACH, pumps)
+        if feature is not None:
+            return int(piece[feature])
+        feature = self._nearest(PIPES.name, point, 1.5, piece >= 0)
+        if feature is None:
+            return None
+        place = self._canvas.mapSettings().mapToLayerCoordinates(
+            self._results.layer(PIPES.name), point
+        )
+        clicked, pieces = Point(place.x(), place.y()), np.flatnonzero(links.feature == feature)
+        gaps = [x.distance(clicked) if x else np.inf for x in links.geometry[pieces]]
+        return int(pieces[np.argmin(gaps)])
 
     def _click_node(self, point: Any) -> None:
         if (node := self._nearest(NODES.name, point, 2.0)) is not None:

@@ -84,9 +84,6 @@ class WorstList(QWidget):
         layer = self._layer()
         if layer is not None:
             output = replace(self._output, themes=(*self._themes, _PLAIN[self._output.name]))
-            styles = layer.styleManager()
-            for name in styles.styles():  # TEMP
-                styles.removeStyle(name)
             LayerStyles.of(output, findings.result.tables[output.name], units).apply(layer)
         self._draw()
         self._follow_map()
