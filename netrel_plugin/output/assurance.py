@@ -10,7 +10,7 @@ from ..core.fields import Field
 from ..core.text import tr
 from ..network.units import symbol
 from ..planning.assurance import AssuranceOptions, Peak, Source
-from ..planning.hydrology import flow_factor
+from ..planning.hydrology import flow_factor, peak_factor
 from ..planning.norms import NORMS
 from .display import number
 from .result import Chart, Output, Series
@@ -118,9 +118,15 @@ def source_charts(source: Source, options: AssuranceOptions) -> list[Chart]:
 
 def peak_chart(peaks: Sequence[Peak]) -> Chart:
     """Draw fitted against observed peak factors."""
-    names = [f"{x.period} {x.exceed_pct:g}%" for x in peaks]
-    bars = (
-        Series(tr("Fitted"), names, [x.k_peak for x in peaks], "bars"),
-        Series(tr("Observed"), names, [x.k_observed for x in peaks], "bars"),
-    )
-    return Chart(tr("Peak factors"), tr("Peak and exceedance"), tr("Peak over mean"), bars)
+    series = []
+    for period in dict.fromkeys(x.period for x in peaks):
+        rows = [x for x in peaks if x.period == period]
+        percents = np.geomspace(min(0.1, *(x.exceed_pct for x in rows)), 50)
+        fitted = peak_factor(percents / 100, rows[0].cv)
+        seen = ([x.exceed_pct for x in rows], [x.k_observed for x in rows])
+        series += [
+            Series(f"{tr('Fitted')}: {period}", percents.tolist(), fitted.tolist()),
+            Series(f"{tr('Observed')}: {period}", *seen, "points"),
+        ]
+    labels = (tr("Peak factors"), tr("Exceedance (%)"), tr("Peak over mean"))
+    return Chart(*labels, tuple(series), log_x=True)

@@ -5,7 +5,7 @@ from .definitions import BAD, FAIR, GOOD, P_UP, POOR, WORST
 from .result import Excerpt, MapClass, Output, Theme
 from .station import BETWEEN_H, FORMAT, MTTR_H
 
-_PER_KM = "1/(km·year)"
+_PER_KM = "per km and year"
 
 # fmt: off
 # These four have the names of input fields on purpose: an analysis reads them.
@@ -106,7 +106,7 @@ AGEING = Output("ageing", "Ageing curves", "none", (
     Field("form", "text", "Form", "constant, exponential, power, saturating or wear-out."),
     Field("formula", "text", "Rate at age t", "Breaks per km and year."),
     _N_BREAKS,
-    Field("oldest_y", "int", "Oldest", "The curve is extrapolated beyond this age.", "years"),
+    Field("oldest_y", "int", "Oldest", "Only 1% of the data lies beyond this age.", "years"),
     _LIFE_Y,
     Field("pace", "float", "Pace of ageing",
         "How much of the curve's slope the forecast follows, from 0 to 1: what the timing of each "

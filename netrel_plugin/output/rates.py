@@ -59,7 +59,7 @@ def _references(rates: Rates) -> Objects:
 def _pipe_table(rates: Rates) -> pd.DataFrame:
     log, blended = rates.log, rates.pipes
     watched = log.km_years > 0
-    columns = {
+    columns: dict[str, Objects] = {
         "fail_rate": blended.rate,
         "rate_lo": blended.low,
         "rate_hi": blended.high,
@@ -72,6 +72,10 @@ def _pipe_table(rates: Rates) -> pd.DataFrame:
         "outlier": np.where(blended.outlier, "outlier", ""),
         "pipe_ref": _references(rates),
     }
+    own = {"fail_rate": log.pipes.attributes.numbers("fail_rate"), "repair_h": log.pipes.repair_h}
+    for name, values in columns.items():
+        if name not in ("outlier", "pipe_ref"):
+            columns[name] = np.where(log.pipes.is_pipe, values, own.get(name, np.nan))
     return with_results(log.pipes.attributes.layer.frame, fields.PIPES.fields, columns)
 
 
@@ -143,8 +147,8 @@ def charts(rates: Rates) -> tuple[Chart, ...]:
     for curve in (x for x in rates.curves[:3] if x.n_breaks >= _FEWEST_DRAWN):
         by = "material, age" if materials else "age"
         seen = [x for x in rates.groups if (x.grouped_by, x.material) == (by, curve.material)]
-        ages = slice(int(seen[0].age_from), curve.oldest_y)
         sure = [x for x in seen if x.km_years >= 0.01 * sum(y.km_years for y in seen)]
+        ages = slice(int(sure[0].age_from), curve.oldest_y)
         middles = [x.age_from + AGE_CLASS / 2 for x in sure]
         lines = (
             Series(tr("Fitted"), AGES[ages].tolist(), curve.fitted.rates[ages].tolist()),

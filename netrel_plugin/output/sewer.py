@@ -39,7 +39,7 @@ REACHES = Output(
         MapClass("Under 3%", FAIR, 0.55, low=1e-9, high=3),
         MapClass("Nothing: there is another path", GOOD, 0.4, high=1e-9),
     ), "Out of service, or leads to no outfall"),),
-    (Excerpt("Reaches that most depends on", "By the share at risk.",
+    (Excerpt("Reaches with most at risk", "By the share at risk.",
         ("link_id", "risk_pct", "risk_nodes", "risk_ls", "spill_m3y", "p_up"), "risk_pct",
         descending=True),),
 )
@@ -58,10 +58,10 @@ MANHOLES = Output(
     ),
     (Theme("days", "Days a year without drainage", "days_block", (
         MapClass("No path even when nothing fails", "#1a1a1a", 2.2, low=364.99),
-        MapClass("Over 3 days a year", "#54278f", 2.2, low=3, high=364.99),
-        MapClass("1 to 3 days", "#8c6bb1", 1.8, low=1, high=3),
-        MapClass("0.3 to 1 day", "#b9b5d8", 1.3, low=0.3, high=1),
-        MapClass("Under 0.3 days", "#e4e6f1", 0.9, high=0.3),
+        MapClass("Over 1 day a year", "#54278f", 2.2, low=1, high=364.99),
+        MapClass("0.2 to 1 day", "#8c6bb1", 1.8, low=0.2, high=1),
+        MapClass("0.05 to 0.2 days", "#b9b5d8", 1.3, low=0.05, high=0.2),
+        MapClass("Under 0.05 days", "#e4e6f1", 0.9, high=0.05),
     )),),
     (Excerpt("Manholes that drain least surely", "By probability of draining.",
         ("node_id", "r_drain", "days_block", "r_period"), "r_drain"),),

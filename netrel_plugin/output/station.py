@@ -12,7 +12,7 @@ from ..planning.blocks import Design
 from ..planning.station import Facilities, Figures, StationOptions, behaviour
 from .definitions import P_UP
 from .display import number
-from .result import Chart, Output, Series
+from .result import Chart, Excerpt, Output, Series
 
 # fmt: off
 STATION_ID = Field("station_id", "text", "Station", "Id of the pump or source in the network.")
@@ -49,7 +49,9 @@ STATIONS = Output("stations", "Stations", "none", (
     MEETS, *_INDICATORS, CAPITAL, _COST_Y,
     Field("cost_index", "float", "Cost index", "Cost a year over output × reliability."),
     FORMAT,
-))
+), excerpts=(Excerpt("Designs", "The most reliable first.",
+    ("station_id", "design", "chosen", "meets", "p_up", "r_judged", "between_h", "capital",
+     "cost_index"), "r_judged", descending=True),))
 BLOCKS = Output("blocks", "Blocks", "none", (
     STATION_ID, DESIGN, BLOCK_ID,
     Field("spares", "int", "Spares", "Units installed beyond those needed."),
@@ -89,7 +91,11 @@ def headlines(found: Facilities, options: StationOptions) -> tuple[str, ...]:
             text.format(name=_label(station), hours=number(options.mission_time), **figures)
         )
         if station.meets is not None:
-            text = tr("It meets the target of {r}.") if station.meets else tr("It misses {r}.")
+            text = (
+                tr("It meets the target of {r}.")
+                if station.meets
+                else tr("It misses the target of {r}.")
+            )
             lines.append(text.format(r=number(options.target)))
         lines += [
             tr("Spares for {block}: {needed} needed, {present} installed.").format(

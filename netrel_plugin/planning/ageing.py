@@ -55,7 +55,7 @@ class AgeingCurve:
     level: float
     parameters: tuple[float, ...]
     rates: Floats  # at `AGES`
-    oldest: int  # the highest age with exposure
+    oldest: int  # 99% of the exposure was at lower ages
 
     @property
     def formula(self) -> str:
@@ -115,7 +115,8 @@ def fit_ageing(breaks: Floats, km_years: Floats) -> AgeingCurve:
     name = min(fits, key=lambda name: fits[name][0] / dispersion + penalty * len(fits[name][1]))
     shape = _FORMS[name].shape(AGES, fits[name][1])
     level = float(total / (shape[seen] @ km_years[seen]))
-    return AgeingCurve(name, level, fits[name][1], level * shape, int(np.flatnonzero(seen)[-1]) + 1)
+    oldest = int(np.searchsorted(np.cumsum(km_years), 0.99 * km_years.sum())) + 1
+    return AgeingCurve(name, level, fits[name][1], level * shape, oldest)
 
 
 def fit_pace(curve: AgeingCurve, ages: Floats, first: Floats, last: Floats) -> float:

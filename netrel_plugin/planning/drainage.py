@@ -17,9 +17,10 @@ import numpy as np
 from ..core.progress import SILENT, Progress
 from ..network.arrays import Bools, Floats, Ints
 
-TOLERANCE = 1e-12
+_TOLERANCE = 1e-12
+_NEGLIGIBLE = 1e-17
 _FIRST_STATES = 32
-_WORK = 6_000_000  # states expanded in all, after which no sweep is repeated with more
+_WORK = 500  # times the most states: work after which no sweep is repeated with more
 
 State = tuple[frozenset[int], frozenset[int]]  # reached; already tried within the present cycle
 
@@ -41,6 +42,8 @@ class Drainage:
         cycles = nx.condensation(graph)
         rank = {cycle: at for at, cycle in enumerate(nx.topological_sort(cycles))}
         self._rank = {vertex: rank[cycle] for vertex, cycle in cycles.graph["mapping"].items()}
+        steps = nx.single_source_shortest_path_length(upstream, self._root)
+        self._turn = {vertex: (self._rank[vertex], steps[vertex], vertex) for vertex in graph}
         self._work = 0
 
     def blocked(self, q: Floats, states: int, progress: Progress = SILENT) -> tuple[Floats, Floats]:
@@ -100,7 +103,7 @@ class Drainage:
         states = min(_FIRST_STATES, most)
         while True:
             failed, dropped = self._sweep(start, goal, q, states, progress)
-            if dropped <= TOLERANCE or states == most or self._work > _WORK:
+            if dropped <= _TOLERANCE or states == most or self._work > _WORK * most:
                 return failed, min(failed + dropped, 1.0)
             states = min(8 * states, most)
 
@@ -124,13 +127,15 @@ class Drainage:
         while queue:
             at = queue[0][0]
             states = list(levels.pop(heapq.heappop(queue)).items())
-            if len(states) > most:
+            kept = len(states)
+            if kept > min(most, _FIRST_STATES):
                 progress.check()
                 states.sort(key=lambda item: -item[1])
-                dropped += sum(chance for _, chance in states[most:])
-            self._work += min(len(states), most)
-            for (reached, tried), chance in states[:most]:
-                vertex = min(x for x in reached if rank[x] == at)
+                kept = min(most, sum(chance > _NEGLIGIBLE for _, chance in states))
+                dropped += sum(chance for _, chance in states[kept:])
+            self._work += kept
+            for (reached, tried), chance in states[:kept]:
+                vertex = min(reached, key=self._turn.__getitem__)  # in a cycle, nearest an outfall
                 rest, tried = reached - {vertex}, tried | {vertex}
                 onward = rest | (self._next[vertex] - tried)
                 for left, share in ((rest, q[vertex]), (onward, 1 - q[vertex])):

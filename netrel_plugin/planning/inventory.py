@@ -21,7 +21,7 @@ from ..network.lines import Lines
 from ..network.link_features import DIAMETER_RANGE_MM
 from ..network.plane import Plane, layer_shapes, unreferenced_plane
 from ..network.problems import Findings
-from ..network.states import read_states
+from ..network.states import classify, read_states
 
 _REMOVED = InputField(
     "removed",
@@ -29,15 +29,8 @@ _REMOVED = InputField(
     "date_removed removal_date abandon_date abandoned_date date_abandoned retire_date "
     "retired_date enddate year_removed year_abandoned",
 )
-_FIELDS = (
-    *(x for x in schemas.PIPES if x.name in ("link_id", "length_m", "diam_mm", "material", "year")),
-    _REMOVED,
-    *(
-        x
-        for x in schemas.PIPES
-        if x.name in ("status", "lifecycle", "enabled", "repair_h", "avail")
-    ),
-)
+_NAMES = "link_id link_type length_m diam_mm material year status lifecycle enabled fail_rate avail"
+_FIELDS = (*(x for x in schemas.PIPES if x.name in _NAMES.split()), schemas.REPAIR, _REMOVED)
 _MOST_SIZES = 25
 _SIZES_MM = np.array([25, 50, 80, 100, 125, 150, 200, 250, 300, 400, 500, 600, 800, 1000, 1500.0])
 
@@ -55,6 +48,7 @@ class Inventory:
     laid: Floats
     removed: Floats
     present: Bools  # in service today
+    is_pipe: Bools  # pumps and valves have no length here, and keep their own rates
 
     @property
     def counted(self) -> Bools:
@@ -93,9 +87,15 @@ def read_inventory(layer: Layer, options: FieldOptions, findings: Findings) -> I
     laid, removed = (_years(table, name, findings) for name in ("year", "removed"))
     repair_h = table.numbers("repair_h" if "repair_h" in table.fields else "in_repair_h")
     present = read_states(table).in_service & ~(removed < date.today().year + 1)
-    pipes = Inventory(
-        table, lines, km, _materials(table), _classes(diam_mm), repair_h, laid, removed, present
+    is_pipe = (
+        classify(table.texts("link_type"), {"device": "pump|valve|(pr|ps|pb|fc|tc|gp|pc)v"}) == ""
     )
+    kinds = (_materials(table), _classes(diam_mm))
+    km = np.where(is_pipe, km, np.nan)
+    pipes = Inventory(table, lines, km, *kinds, repair_h, laid, removed, present, is_pipe)
+    if not is_pipe.all():
+        text = tr("{n} pumps and valves are not rated, and keep their own data.")
+        findings.assume(text.format(n=int((~is_pipe).sum())))
     for rows, text in (
         (np.isnan(laid), tr("{n} pipes have no date of laying, and count as in place throughout.")),
         (~(km > 0), tr("{n} pipes have no length, so they and their breaks are not counted.")),
@@ -107,8 +107,8 @@ def read_inventory(layer: Layer, options: FieldOptions, findings: Findings) -> I
             ),
         ),
     ):
-        if rows.any():
-            findings.assume(text.format(n=int(rows.sum())))
+        if count := int((rows & is_pipe).sum()):
+            findings.assume(text.format(n=count))
     return pipes
 
 

@@ -59,7 +59,7 @@ class DrainOptions(MissionOptions, AvailabilityOptions):
         "Blockages and collapses",
         "For reaches without a failure rate of their own. The default only ranks the reaches; "
         "take the rate from your own records.",
-        unit="1/(km·year)",
+        unit="per km and year",
         minimum=0,
         maximum=100,
         advanced=False,
