@@ -82,9 +82,15 @@ class Layout:
 
 
 def find_links(network: Network, ids: Sequence[str], flag: str) -> Bools:
-    """Mark every piece of the features with these ids; ``flag`` names the option in an error."""
-    rows = _rows(network, network.link_table["link_id"], ids, flag)
-    return np.isin(network.links.feature, rows)
+    """Mark every piece of each named feature, or the one piece that is named.
+
+    ``flag`` names the option in an error.
+    """
+    features = network.link_table["link_id"]
+    pieces = set(ids).intersection(network.links.id).difference(features)
+    rows = _rows(network, features, [name for name in ids if name not in pieces], flag)
+    found: Bools = np.isin(network.links.feature, rows) | pd.Index(network.links.id).isin(pieces)
+    return found
 
 
 def find_nodes(network: Network, ids: Sequence[str], flag: str) -> Ints:

@@ -39,6 +39,14 @@ def model_notes(
     if own:
         text = tr("{n} consumers have a required pressure of their own.")
         yield Note("assumption", text.format(n=own))
+    if len(simulator.power_pumps.links):
+        yield Note(
+            "assumption",
+            tr(
+                "A pump of constant power starts again when its way is clear. EPANET, run on its "
+                "own, can leave it still once its flow has stopped."
+            ),
+        )
     if simulator.project.power_corrected:
         yield Note(
             "assumption",

@@ -16,6 +16,7 @@ from .demands import Demands, Taps
 from .engine import find_engine
 from .epanet import Project
 from .layout import INTACT, Failure, Layout
+from .power_pumps import PowerPumps
 from .tanks import Tanks
 from .workers import stop_if_abandoned
 
@@ -96,6 +97,7 @@ class Simulator:
         self.links = project.link_numbers(self.layout.model.link_ids)
         self.closures = Closures(project)
         self.tanks = Tanks(project, self.closures.junctions)
+        self.power_pumps = PowerPumps(project, self.closures.ends)
         self._elevation = project.node_values(NodeValue.ELEVATION)[self.nodes]
         self._gone = np.zeros(len(self.closures.kinds), dtype=bool)
         links, nodes = self._affected(INTACT, ~self.supplied)
@@ -203,8 +205,8 @@ class Simulator:
         links, nodes = self._affected(failure, self.supplied & ~fed)
         self._restart(moment, links, nodes)
         self.closures.close(links)
-        converged = self._solve(moment.time_s)
-        return self._step(0, length_s, self._heads(moment.time_s), fed, converged)
+        heads, converged = self._solve(moment.time_s)
+        return self._step(0, length_s, heads, fed, converged)
 
     def _restart(self, moment: Moment, links: Ints, nodes: Ints) -> None:
         """Start the solver afresh, with the clock, tanks and controlled links of a moment."""
@@ -221,14 +223,21 @@ class Simulator:
                     continue
             project.set_link(link, LinkValue.STATUS, state != LinkState.CLOSED)
 
-    def _solve(self, time_s: int) -> bool:
-        """Solve the present instant, trying harder if need be; say whether it converged."""
+    def _solve(self, time_s: int) -> tuple[Floats, bool]:
+        """Solve the present instant; return the heads, and whether they converged."""
         stop_if_abandoned()
         period = self.demands.period(time_s)
         if period != self._demand[0]:
             demand_ls = self.demands.at(time_s)
             self._taps.adjust(demand_ls)
             self._demand = (period, np.maximum(demand_ls[self._demand_row], 0.0))
+        converged, heads = self._converge(time_s), self._heads(time_s)
+        if len(self.power_pumps.links) and self.power_pumps.restart(heads):
+            converged, heads = self._converge(time_s), self._heads(time_s)
+        return heads, converged
+
+    def _converge(self, time_s: int) -> bool:
+        """Run the solver, and again with more care if need be."""
         code = self.project.solve()
         if self._settled(code, self._settings[0]):
             return True
@@ -263,14 +272,13 @@ class Simulator:
         self, now: int, end_s: int, watch: Callable[[], None] | None
     ) -> tuple[Floats, bool, int]:
         """Solve an instant and move on; return its heads, if it converged, and its length."""
-        converged = self._solve(now)
+        heads, converged = self._solve(now)
         if self._short_steps > _CHATTER_STEPS:
             # Tanks that fill or empty in turn can hold EPANET to steps of a second or two.
             for _ in self.tanks.nodes:
                 if not self.tanks.settle(_SHORT_STEP_S):
                     break
-                converged = self._solve(now)
-        heads = self._heads(now)
+                heads, converged = self._solve(now)
         if watch:
             watch()
         # EPANET stops at each reporting time, but loses count of them when its clock is set.

@@ -74,7 +74,7 @@ def outage(network: Network, options: OutageToolOptions, progress: Progress = SI
         find_segments(network),
         network.sources(),
         links,
-        *([nodes] if nodes.any() else []),
+        nodes,
     )
     dry = (shutoff.shut_nodes | shutoff.stranded_nodes) & supplied(network, network.sources())
     notes = list(network.notes)

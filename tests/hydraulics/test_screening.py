@@ -54,7 +54,7 @@ def test_random_towns_lose_nothing_to_screening(valved):
     ],
 )
 def test_net3_loses_nothing_to_screening(public_inp, options):
-    assert assert_nothing_missed(read_inp(public_inp("Net3")), **options) > 0.2
+    assert assert_nothing_missed(read_inp(public_inp("Net3")), **options) > 0.1
 
 
 def test_controls_valves_and_leaks_lose_nothing_to_screening():

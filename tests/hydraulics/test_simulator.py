@@ -23,6 +23,8 @@ from tests.support.outages import (
     twin_feed,
 )
 
+OVERDRAFT_M3 = 2e-4 * 10 * DAY_M3  # the documented limit: 0.02% of a day's demand
+
 
 def narrow_pipe_ls():
     """What `twin_feed` delivers without its main: 11 L/s at 25 m, less the narrow pipe's loss."""
@@ -110,6 +112,18 @@ def test_a_restart_in_mid_run_carries_on_as_if_there_had_been_none():
         assert first.pressure_m == pytest.approx(second.pressure_m, abs=0.01)
 
 
+def test_a_pump_of_constant_power_starts_again_after_pumping_against_a_closed_valve():
+    network = network_of_inp(
+        junctions="S 0 0|A 0 0|B 0 5",
+        reservoirs="R 20",
+        pipes="s R S 10 200 100|gate A B 100 200 100",
+        pumps="P S A POWER 2",
+        controls="LINK gate CLOSED AT TIME 1|LINK gate OPEN AT TIME 2",
+    )
+    delivered = [step.delivered_ls.sum() for step in steps_of(network, hours=4)]
+    assert delivered == pytest.approx([5, 0, 5, 5], abs=0.01)
+
+
 def test_a_pressure_reducing_valve_regulates_again_after_its_outage():
     network = busy_model()
     with simulator_of(network) as simulator:
@@ -162,7 +176,7 @@ def tank_fed(level):
 def test_a_tank_gives_what_it_holds_and_no_more(level):
     """The time to empty rounds down for some of these levels, which EPANET then overlooks."""
     volume = delivered_m3(steps_of(tank_fed(level), "main")).sum()
-    assert volume == pytest.approx(25 * np.pi * level, abs=0.1)
+    assert volume == pytest.approx(25 * np.pi * level, abs=OVERDRAFT_M3)
 
 
 def test_a_planned_outage_begins_with_full_tanks_and_leaves_no_trace():
@@ -171,12 +185,14 @@ def test_a_planned_outage_begins_with_full_tanks_and_leaves_no_trace():
     with simulator_of(network) as simulator:
         planned = delivered_m3(simulator.steps(main, 0, 24, fill_tanks=True)).sum()
         sudden = delivered_m3(simulator.steps(main, 0, 24)).sum()
-    assert (planned, sudden) == pytest.approx((100 * np.pi, 25 * np.pi), abs=0.1)
+    assert (planned, sudden) == pytest.approx((100 * np.pi, 25 * np.pi), abs=OVERDRAFT_M3)
 
 
 def test_a_tank_or_source_that_is_out_gives_nothing():
     assert delivered_m3(steps_of(tank_fed(3), "R", "T")).sum() == 0
-    assert delivered_m3(steps_of(tank_fed(3), "R")).sum() == pytest.approx(75 * np.pi, abs=0.1)
+    assert delivered_m3(steps_of(tank_fed(3), "R")).sum() == pytest.approx(
+        75 * np.pi, abs=OVERDRAFT_M3
+    )
 
 
 def test_the_models_duration_is_ignored_and_its_patterns_are_followed():
