@@ -30,15 +30,22 @@ SHOWN = {
 }
 
 
+def _shown_values(part: ast.AST) -> list[ast.expr | None]:
+    """List the shown arguments of a call, or their defaults in the class that it makes."""
+    if isinstance(part, ast.ClassDef):
+        defined = (item for item in part.body if isinstance(item, ast.AnnAssign))
+        return [x.value for x in defined if ast.unparse(x.target) in SHOWN.get(part.name, {})]
+    if not isinstance(part, ast.Call):
+        return []
+    shown = SHOWN.get(getattr(part.func, "id", ""), {})
+    by_position = [x for at, x in enumerate(part.args) if at in shown.values()]
+    return [*by_position, *(keyword.value for keyword in part.keywords if keyword.arg in shown)]
+
+
 def literals(source: str) -> Iterator[tuple[str, int]]:
     """Find each text that a module shows, with its line."""
-    for call in ast.walk(ast.parse(source)):
-        if not isinstance(call, ast.Call):
-            continue
-        shown = SHOWN.get(getattr(call.func, "id", "") or getattr(call.func, "attr", ""), {})
-        arguments = [x for at, x in enumerate(call.args) if at in shown.values()]
-        arguments += [keyword.value for keyword in call.keywords if keyword.arg in shown]
-        for argument in arguments:
+    for part in ast.walk(ast.parse(source)):
+        for argument in _shown_values(part):
             is_choice = isinstance(argument, ast.IfExp)
             for node in (argument.body, argument.orelse) if is_choice else (argument,):
                 if isinstance(node, ast.Constant) and isinstance(node.value, str) and node.value:

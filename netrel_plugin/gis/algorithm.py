@@ -12,6 +12,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
+    QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QIcon
 
@@ -23,6 +24,7 @@ from .feedback import RunFeedback, progress_of
 from .icons import icon
 from .parameters import figure_output, result_label, tool_parameters, with_choice_positions
 from .run import Run
+from .sources import is_sheet
 from .threads import run_apart
 
 _Parameters = dict[str, Any]
@@ -92,7 +94,10 @@ class ToolAlgorithm(QgsProcessingAlgorithm):
     def checkParameterValues(
         self, parameters: _Parameters, context: QgsProcessingContext
     ) -> tuple[bool, str]:
-        """Accept a choice by its name as well as by its position."""
+        """Also accept a choice by its name, and a spreadsheet that QGIS itself cannot open."""
+        layers = (item.name.upper() for item in self.tool.inputs if not item.is_file)
+        stand_in = QgsVectorLayer("None", "", "memory")
+        parameters = parameters | {x: stand_in for x in layers if is_sheet(parameters.get(x))}
         checked = super().checkParameterValues(
             with_choice_positions(self.tool, parameters), context
         )

@@ -12,7 +12,6 @@ from typing import Any
 import pandas as pd
 from qgis.core import (
     QgsDataSourceUri,
-    QgsFeatureSink,
     QgsProcessing,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
@@ -149,9 +148,8 @@ def write_sink(
     table: FeatureTable,
 ) -> str:
     """Write a table to memory or a database, and return the layer's id or source."""
-    name, new_keys = sink_name(output), QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
     sink, source = algorithm.parameterAsSink(
-        parameters, name, context, table.fields, table.wkb_type, table.crs, new_keys
+        parameters, sink_name(output), context, table.fields, table.wkb_type, table.crs
     )
     if sink is None or not (sink.addFeatures(table.features) and sink.flushBuffer()):
         raise OutputError(

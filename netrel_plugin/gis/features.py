@@ -68,9 +68,13 @@ def feature_table(
     names = [name for name in frame.columns if name not in (geometry_name, ORIGIN)]
     # Several inputs may have a field of one name; the table is most like the one it came from.
     originals = sorted(originals, key=lambda item: -len(item.fields.keys() & set(names)))
+    # QGIS takes a field named fid for a GeoPackage's key, and mixes up fields unless it is first.
+    names.sort(key=lambda name: not (name == "fid" and _is_key(frame[name])))
     fields, columns = QgsFields(), []
     for name in names:
         item, values = _column(output, frame[name], originals)
+        if item.name().lower() == "fid" and (columns or not _is_key(frame[name])):
+            item.setName(f"in_{name}")
         while any(item.name().lower() == taken.lower() for taken in fields.names()):
             item.setName(item.name() + "_")
         fields.append(item)
@@ -88,6 +92,14 @@ def feature_table(
     crs = _crs(getattr(frame, "crs", None) if geometry_name else None, originals)
     styles = LayerStyles.of(output, frame, units)
     return FeatureTable(tr(output.label), fields, wkb_type, crs, features, styles)
+
+
+def _is_key(column: pd.Series) -> bool:
+    """Say whether a column holds rising whole numbers, followed by nothing but NULLs."""
+    keys = column.iloc[: column.count()]
+    if kind_of_column(column) != "int" or keys.empty or keys.isna().any():
+        return False
+    return bool(keys.is_monotonic_increasing and keys.is_unique and keys.iloc[0] > 0)
 
 
 def _column(

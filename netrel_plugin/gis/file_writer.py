@@ -33,8 +33,7 @@ def write_layer(table: FeatureTable, path: Path, name: str) -> str:
     taken = {x.lower() for x in table.fields.names()}
     shape = free_name("geom", taken)
     if options.driverName == "GPKG":
-        key = "fid" if _has_usable_key(table) else free_name("fid", taken)
-        options.layerOptions = [f"FID={key}", f"GEOMETRY_NAME={shape}"]
+        options.layerOptions = [f"GEOMETRY_NAME={shape}"]
     fields = _sized(table) if options.driverName == "ESRI Shapefile" else table.fields
     writer = QgsVectorFileWriter.create(
         str(path), fields, table.wkb_type, table.crs, QgsCoordinateTransformContext(), options
@@ -49,16 +48,6 @@ def write_layer(table: FeatureTable, path: Path, name: str) -> str:
     if table.features and _readable_count(source) != len(table.features):
         raise OSError(tr("it could not be read back whole"))
     return "" if table.wkb_type == QgsWkbTypes.Type.NoGeometry else shape
-
-
-def _has_usable_key(table: FeatureTable) -> bool:
-    """Say whether an input's ``fid`` can stay the key: rising whole numbers, then only NULLs."""
-    position = table.fields.indexOf("fid")
-    keys = [feature[position] for feature in table.features] if position >= 0 else []
-    while keys and not keys[-1]:
-        keys.pop()
-    whole = bool(keys) and all(type(key) is int and key > 0 for key in keys)
-    return whole and keys == sorted(set(keys))
 
 
 def _sized(table: FeatureTable) -> QgsFields:

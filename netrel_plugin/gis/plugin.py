@@ -115,9 +115,7 @@ class NetRelPlugin:
         from ..tools.registry import NAMES
 
         menus = {"analysis": self.menu}
-        algorithms = [
-            self.provider.algorithm(name) for name in NAMES if self.provider.algorithm(name)
-        ]
+        algorithms = [self.provider.algorithm(name) for name in NAMES]
         for algorithm in sorted(algorithms, key=lambda item: item.groupId() not in menus):
             if algorithm.groupId() not in menus:
                 menus[algorithm.groupId()] = self.menu.addMenu(algorithm.group())

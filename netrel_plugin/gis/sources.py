@@ -23,8 +23,12 @@ from ..tools.tool import Input, Inputs
 from .layers import LayerSource, file_of
 from .parameters import given
 
-# NetRel reads these itself when given by path, as it copes with more ways of saving them.
 _SHEETS = (".csv", ".tsv", ".txt", ".xlsx", ".ods")
+
+
+def is_sheet(value: Any) -> bool:
+    """Say whether this is the path of a table that NetRel reads itself, in more ways than QGIS."""
+    return isinstance(value, str) and value.lower().endswith(_SHEETS) and Path(value).is_file()
 
 
 def vector_layer(
@@ -95,7 +99,7 @@ class Sources:
             if path is None:
                 raise _unreadable(algorithm, name, value if layer is None else layer.name())
             self.files[item.name] = path
-        elif isinstance(value, str) and value.lower().endswith(_SHEETS) and Path(value).is_file():
+        elif is_sheet(value):
             self.sheets[item.name] = Path(value)
         else:
             self.layers[item.name] = snapshot(algorithm, parameters, name, context)

@@ -10,7 +10,7 @@ from qgis.core import (
 
 from netrel_plugin.core.package import resource
 from netrel_plugin.gis.feedback import RunFeedback
-from tests.support.qgis_layers import column, ring_with_spur, run, save_layer
+from tests.support.qgis_layers import column, memory_layer, ring_with_spur, run, save_layer
 
 pytestmark = pytest.mark.usefixtures("provider", "project")
 
@@ -85,6 +85,21 @@ def test_a_result_may_join_its_input_in_a_geopackage_but_not_replace_it(tmp_path
     analyze(PIPES=f"{path}|layername=mains", OUT_PIPES=table.format("result"))
     assert column(QgsVectorLayer(f"{path}|layername=result"), "street") == list("abcde")
     assert column(QgsVectorLayer(f"{path}|layername=mains"), "rank") == ["mine"] * 5
+
+
+@pytest.mark.parametrize(
+    ("kind", "keys", "name"),
+    [("long", [3, 8], "fid"), ("long", [8, 8], "in_fid"), ("string", ["x", "y"], "in_fid")],
+)
+def test_an_inputs_fid_is_kept_whether_or_not_it_can_be_the_key(tmp_path, kind, keys, name):
+    lines = ("LineString (0 0, 9 0)", "LineString (9 0, 9 9)")
+    uri = f"LineString?crs=EPSG:2180&field=street:string&field=fid:{kind}"
+    pipes = memory_layer(uri, zip(lines, "ab", keys, strict=True))
+    for target in (tmp_path / "a.gpkg", f"ogr:dbname='{tmp_path / 'b.gpkg'}' table=\"t\" (geom)"):
+        layer = QgsVectorLayer(analyze(PIPES=pipes, OUT_PIPES=target)["OUT_PIPES"])
+        assert column(layer, name) == keys
+        assert column(layer, "street") == ["a", "b"]
+        assert column(layer, "cut_nodes") == [2, 1]
 
 
 def test_a_geopackage_with_other_layers_is_not_replaced(tmp_path):

@@ -83,7 +83,7 @@ def test_qgis_process_runs_the_whole_job_once_the_engine_is_there(installed, pub
 
 def test_an_untouched_form_holds_the_defaults_and_batch_mode_runs(installed):
     script = """
-        import os
+        import os, time
         from qgis import processing
         from qgis.core import QgsApplication, QgsProcessingContext
         from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
@@ -110,6 +110,9 @@ def test_an_untouched_form_holds_the_defaults_and_batch_mode_runs(installed):
             cell = panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["OUT_NODES"])
             cell.setValue(os.path.abspath(f"variant{row + 1}.gpkg"))
         batch.runAlgorithm()
+        while QgsApplication.taskManager().countActiveTasks() or batch.cancelButton().isEnabled():
+            QgsApplication.processEvents()  # later versions of QGIS run a batch in the background
+            time.sleep(0.01)
     """
     folder = installed[0]
     run_in_window(folder, script)
