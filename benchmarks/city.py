@@ -1,6 +1,6 @@
 """A generated city of any size, with about as many loops for each pipe as real networks have.
 
-Public models of real towns have 0.06 to 0.21 loops for each pipe. The city has 0.15: streets on
+Public models of real towns have 0.12 to 0.20 loops for each pipe. The city has 0.15: streets on
 a bent grid, a spanning tree that reaches them all, and some further streets that close loops.
 """
 

@@ -88,6 +88,22 @@ class _Graph:
         self.terminals.add(vertex)
         return self.failing.pop(vertex, _SURE)
 
+    def drop_dead_loops(self) -> list[int]:
+        """Remove the parts that touch at most one terminal; return the terminals they touched."""
+        changed, unseen = [], self.near.keys() - self.terminals
+        while unseen:
+            part, touched = [unseen.pop()], set()
+            for vertex in part:
+                touched |= self.terminals & self.near[vertex].keys()
+                found = unseen & self.near[vertex].keys()
+                unseen -= found
+                part.extend(found)
+            if len(touched) < 2:
+                changed.extend(touched)
+                for vertex in part:
+                    self.remove(vertex)
+        return changed
+
     def reduce(self, waiting: list[int]) -> _Chance:
         """Remove dead ends and series vertices, starting from these; return the factor on R."""
         factor = _SURE
@@ -196,7 +212,7 @@ class Factoring:
         self._steps_left -= 1
         if self._steps_left < self._stop_at:
             raise self._refusal()
-        factor = graph.reduce(changed)
+        factor = graph.reduce(changed + graph.drop_dead_loops())
         if factor is _NEVER or len(graph.terminals) < 2:
             return factor
         start = min(graph.terminals, key=lambda vertex: len(graph.near[vertex]))
