@@ -55,10 +55,21 @@ class Solved:
         )
 
 
+@dataclass(frozen=True, eq=False)
+class Response:
+    """What some outages change; a row for each."""
+
+    heads: Floats
+    flows: Floats  # the linear estimate
+    inflows: tuple[Floats, Floats]  # to each tank: linear and corrected, with the truth between
+
+
 class Linearised:
     """One instant of the intact network."""
 
-    def __init__(self, solved: Solved, closures: Closures, head_loss: HeadLoss) -> None:
+    def __init__(
+        self, solved: Solved, closures: Closures, tanks: Ints, head_loss: HeadLoss
+    ) -> None:
         self._junctions, kinds = closures.junctions, closures.kinds
         self.start, self.end = closures.ends.T.copy()
         self.head, self.flow, self.state = solved.head, solved.flow, solved.state
@@ -75,13 +86,13 @@ class Linearised:
 
         count = len(self.start)
         rows, signs = np.tile(np.arange(count), 2), np.repeat([1.0, -1.0], count)
-        self.incidence = csr_matrix(
+        incidence = csr_matrix(
             (signs, (rows, closures.ends.T.ravel())), shape=(count, len(self.head))
         )
         # A valve that holds a pressure has its flow as an unknown, and that head as an equation.
         self._holding = np.flatnonzero(self.regulating & (kinds != LinkType.FCV))
         held = np.where(kinds == LinkType.PRV, self.end, self.start)[self._holding]
-        inner = self.incidence[:, : self._junctions]
+        inner = incidence[:, : self._junctions]
         self._pull = (inner.T @ diags(self._conductance)).tocsr()
         fixed = csr_matrix(
             (np.ones(len(held)), (np.arange(len(held)), held)), shape=(len(held), self._junctions)
@@ -93,19 +104,20 @@ class Linearised:
         self._size = matrix.shape[0]
         self._factors = splu(matrix.tocsc(), "MMD_AT_PLUS_A", 0.001)
 
-    def influence(self, fixed: Ints) -> Floats:
-        """For each of these tanks, the rise of every node's head when its level rises by 1 m."""
-        right = np.zeros((len(fixed), self._size))
-        right[:, : self._junctions] = -(self._pull @ self.incidence[:, fixed]).toarray().T
-        heads = self._solve(right)[0]
-        heads[np.arange(len(fixed)), fixed] = 1.0
-        return heads
+        into_tanks = -incidence[:, tanks]
+        self._at_tanks = np.unique(into_tanks.nonzero()[0])
+        self._into_tanks = into_tanks[self._at_tanks].toarray()
+        self.inflow = self.flow[self._at_tanks] @ self._into_tanks
+        right = np.zeros((len(tanks), self._size))
+        right[:, : self._junctions] = (self._pull @ into_tanks).toarray().T
+        self.influence = self._solve(right)[0]  # of each tank's level on every node's head
+        self.influence[np.arange(len(tanks)), tanks] = 1.0
 
-    def respond(self, closings: Closings) -> tuple[Floats, Floats]:
+    def respond(self, closings: Closings) -> Response:
         """Estimate, for each outage, the change in every head and in every flow.
 
-        The linear estimate runs low where a detour carried little flow, so the heads are corrected
-        once with the true head loss of the rerouted flows. That runs high: the flows are not
+        The linear estimate runs low where a detour carried little flow, so it is corrected once
+        with the true head loss of the rerouted flows. That runs high: the flows are not
         allowed to find their best way.
         """
         links = closings.links
@@ -141,9 +153,18 @@ class Linearised:
         more, row = self._solve(right)[0], np.arange(len(bent))[:, None]
         through = more[row, self.start[links[bent]]] - more[row, self.end[links[bent]]]
         handed = np.einsum("cij,cj->ci", update[bent], conductance[bent] * through)
-        heads[bent] += more + np.einsum("ci,cin->cn", handed, unit_heads[bent])
+        more += np.einsum("ci,cin->cn", handed, unit_heads[bent])
+        heads[bent] += more
+
         flows[case[:, 0], links] = -self.flow[links]
-        return heads, flows
+        last = self._at_tanks
+        losses = more[:, self.start[last]] - more[:, self.end[last]] - excess[bent][:, last]
+        inflows = flows[:, last] @ self._into_tanks
+        corrected = inflows.copy()
+        corrected[bent] += (
+            losses * self._conductance[last] * ~closings.gone[bent][:, last]
+        ) @ self._into_tanks
+        return Response(heads, flows, (inflows, corrected))
 
     def _dipoles(self, closings: Closings) -> Floats:
         """A unit of flow put in at each link's start and taken out at its end."""

@@ -18,16 +18,15 @@ from ..network.arrays import Bools, Floats, Ints
 from ..reliability.cuts import Cuts
 from .boundaries import Boundaries
 from .codes import LinkState, LinkType
+from .drift import Drift
 from .head_loss import HeadLoss
 from .impact import WORSE_BY, Period, Supply
 from .linear import Closings, Linearised, Solved
 from .simulator import Simulator, Step
-from .timing import leeway_m
 
 _SAFETY = 2.0  # every estimated change is taken this many times
 _TOLERANCE = 1e-4  # of the period's demand: the most that the estimated error may be
 _DEAD_END_TOLERANCE = 0.01  # and so much more, of what is lost in the area cut off
-_MOST_DRIFT = 0.25  # of a tank's capacity; beyond this the intact run is no guide
 _EVERY_S = 600  # shorter steps are judged together with those that follow
 _NEAR_M = 2.0  # consumers with less pressure to spare are followed closely
 _SENSED_M = 0.05  # a change of head that a control or a regulating valve might notice
@@ -39,11 +38,10 @@ _ONE_WAY = (LinkType.CVPIPE, LinkType.PUMP, LinkType.PRV, LinkType.PSV)
 class _Instant:
     """One step of the intact run, with what the tests of each outage need from it."""
 
-    def __init__(
-        self, simulator: Simulator, network: Linearised, step: Step, stored_m3: Floats
-    ) -> None:
-        closures, tanks = simulator.closures, simulator.tanks.nodes
-        self.network, self.stored_m3 = network, stored_m3
+    def __init__(self, simulator: Simulator, network: Linearised, step: Step) -> None:
+        closures = simulator.closures
+        self.network, self.stored_m3 = network, simulator.tanks.stored_m3()
+        self.draining = network.inflow < -_TRICKLE_M3S
         spare_m = step.pressure_m - simulator.layout.required_m
         near, far = ((step.demand_ls > 0) & x for x in (spare_m < _NEAR_M, spare_m >= _NEAR_M))
         self._room_m = np.full(len(network.head), np.inf)
@@ -52,11 +50,6 @@ class _Instant:
         self._pressure_m, self._wwpw = step.pressure_m[near], step.wwpw[near]
         self._required_m, self._demand_ls = simulator.layout.required_m[near], step.demand_ls[near]
 
-        self.influence = network.influence(tanks)
-        into_tanks = -network.incidence[:, tanks]
-        self.at_tanks = np.unique(into_tanks.nonzero()[0])
-        self.into_tanks = into_tanks[self.at_tanks].toarray()
-        self.draining = network.flow[self.at_tanks] @ self.into_tanks < -_TRICKLE_M3S
         flowing = network.state > LinkState.CLOSED
         self._one_way = np.flatnonzero(np.isin(closures.kinds, _ONE_WAY) & flowing)
         self._regulating = np.flatnonzero(network.regulating)
@@ -102,19 +95,13 @@ class Screen:
         self._threads, self._progress = threads, progress
         self._boundaries = Boundaries(simulator, cuts)
         self._head_loss = HeadLoss(simulator.project, simulator.closures.kinds)
-        count, tanks = cuts.segments.count, simulator.tanks
+        count = cuts.segments.count
         self._passing = np.isin(np.arange(count), candidates) & self._boundaries.describable
         self._cutting = cuts.total(np.ones(len(simulator.nodes))) > 0
         self._tolerance_m3 = _TOLERANCE * simulator.daily_m3 * period.hours / 24
-        self._capacity_m3 = np.maximum(tanks.capacity_m3, 1e-9)
-
         self._error_m3 = np.zeros(count)  # the change in what consumers get, up or down
-        self._drift_m3 = np.zeros((count, len(tanks.nodes)))  # in each tank, against the intact run
-        self._lack_m3 = np.zeros(count)  # the most that the tanks were short of covering it
-        self._widest = np.zeros_like(self._drift_m3)  # the largest drift, over the capacity
+        self._drift = Drift(simulator, count, _SAFETY)
         self._vital = np.zeros(len(simulator.closures.kinds), dtype=bool)  # per controlled link
-        self._times_s: list[int] = []
-        self._tank_heads: list[Floats] = []
         self._solved: Solved | None = None
         self._unjudged_s = 0
 
@@ -136,35 +123,24 @@ class Screen:
 
     def harmless(self, intact: Supply, cut_m3: Floats) -> Bools:
         """After the run, mark the segments that need none; ``cut_m3`` is what each cuts off."""
-        simulator = self._simulator
-        tanks, times_s = simulator.tanks, np.array(self._times_s)
-        leeway = np.full(len(tanks.nodes), np.inf)
-        for tank, heads_m in enumerate(np.array(self._tank_heads).T):
-            for trigger in simulator.closures.triggers:
-                if trigger.node == tanks.nodes[tank]:
-                    own = leeway_m(times_s, heads_m, trigger, self._vital)
-                    leeway[tank] = min(leeway[tank], own)
-        timely = (_SAFETY * self._widest * tanks.depth_m <= leeway).all(axis=1)
         # Pumps that switch at other times also move any shortfall that the intact network has.
-        shift = self._widest[:, simulator.closures.sensors[tanks.nodes]].max(axis=1, initial=0)
-        error_m3 = self._error_m3 + self._lack_m3 + shift * intact.short_m3.sum()
+        moved_m3 = self._drift.shift() * intact.short_m3.sum()
+        error_m3 = self._error_m3 + self._drift.lack_m3 + moved_m3
         exact = error_m3 <= self._tolerance_m3 + _DEAD_END_TOLERANCE * cut_m3
-        found: Bools = self._passing & timely & exact
+        found: Bools = self._passing & exact & self._drift.timely(self._vital)
         return found
 
     def _follow_levels(self, step: Step) -> None:
         tanks, length_m = self._simulator.tanks, self._simulator.project.length_m
-        if self._solved and not self._times_s:
-            self._times_s.append(0)
-            self._tank_heads.append(self._solved.head[tanks.nodes])
-        self._times_s.append(step.time_s + step.length_s)
-        self._tank_heads.append((tanks.levels() + tanks.bottom) * length_m)
+        if self._solved and step.time_s == 0:
+            self._drift.record(0, self._solved.head[tanks.nodes])
+        self._drift.record(step.time_s + step.length_s, (tanks.levels() + tanks.bottom) * length_m)
 
     def _judge(self, solved: Solved, step: Step, seconds: int) -> None:
         simulator = self._simulator
         try:
-            network = Linearised(solved, simulator.closures, self._head_loss)
-            instant = _Instant(simulator, network, step, simulator.tanks.stored_m3())
+            network = Linearised(solved, simulator.closures, simulator.tanks.nodes, self._head_loss)
+            instant = _Instant(simulator, network, step)
             self._find_vital(instant)
             chunks = list(self._boundaries.chunks(self._passing))
             for _ in self._threads.map(partial(self._judge_chunk, instant, seconds), chunks):
@@ -182,16 +158,20 @@ class Screen:
             gone = links[:, None] == np.arange(len(running))
             nobody = np.zeros((len(links), len(network.head)), dtype=bool)
             both = np.ones((len(links), 1, 2), dtype=bool)
-            heads, _ = network.respond(Closings(links[:, None], both, gone, nobody))
+            heads = network.respond(Closings(links[:, None], both, gone, nobody)).heads
             self._vital[links] = ~instant.consumers(_SAFETY * heads)[0]
 
     def _judge_chunk(
         self, instant: _Instant, seconds: int, chunk: tuple[Ints, Ints, Bools]
     ) -> None:
         segments, closings = chunk[0], self._boundaries.closings(*chunk)
-        heads, flows = instant.network.respond(closings)
+        response = instant.network.respond(closings)
+        heads, flows = response.heads, response.flows
         if self._period.peak is None:
-            heads += self._follow_tanks(instant, segments, flows, seconds) @ instant.influence
+            gains_m3 = (response.inflows[0] * seconds, response.inflows[1] * seconds)
+            near, off_m = self._drift.add(segments, gains_m3, instant.stored_m3, instant.draining)
+            self._passing[segments] &= near
+            heads += off_m @ instant.network.influence
         heads[closings.dry] = 0.0
         heads *= _SAFETY
         flows *= _SAFETY
@@ -199,19 +179,3 @@ class Screen:
         self._error_m3[segments] += change_ls * seconds / 1000
         hopeful = self._cutting[segments] | (self._error_m3[segments] <= self._tolerance_m3)
         self._passing[segments] &= spared & hopeful & ~instant.switches(heads, flows, closings)
-
-    def _follow_tanks(
-        self, instant: _Instant, segments: Ints, flows: Floats, seconds: int
-    ) -> Floats:
-        """Add a step's extra flows to the tanks; return how far each level is off, in metres."""
-        self._drift_m3[segments] += flows[:, instant.at_tanks] @ instant.into_tanks * seconds
-        drift_m3 = self._drift_m3[segments]
-        # A fuller tank can stop its pump sooner, and so end up emptier.
-        drawn_m3 = _SAFETY * np.where(instant.draining, np.abs(drift_m3), -drift_m3)
-        lack_m3 = np.maximum(drawn_m3 - instant.stored_m3, 0).sum(axis=1)
-        self._lack_m3[segments] = np.maximum(self._lack_m3[segments], lack_m3)
-        share = drift_m3 / self._capacity_m3
-        self._widest[segments] = np.maximum(self._widest[segments], np.abs(share))
-        self._passing[segments] &= (np.abs(share) <= _MOST_DRIFT).all(axis=1)
-        levels_m: Floats = share * self._simulator.tanks.depth_m
-        return levels_m
