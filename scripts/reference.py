@@ -1,8 +1,9 @@
-"""Write docs/reference.md from the definitions of the tools, their options and their fields."""
+"""Write docs/reference.md, and the list of public names, from the definitions of the tools."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
+from netrel_plugin import api
 from netrel_plugin.core.fields import Field
 from netrel_plugin.core.options import Option, describe
 from netrel_plugin.output.summary import SUMMARY
@@ -11,6 +12,7 @@ from netrel_plugin.tools.registry import NAMES, find_tool
 from netrel_plugin.tools.tool import Input, Tool
 
 PAGE = Path(__file__).parents[1] / "docs" / "reference.md"
+NAMES_FILE = PAGE.parents[1] / "tests" / "public_names.txt"
 
 _INTRO = """# Reference
 
@@ -78,5 +80,21 @@ def reference() -> str:
     return "\n\n".join(parts) + "\n"
 
 
+def public_names() -> Iterator[str]:
+    """One line for each thing that a user's program may rely on. A choice is so by position too."""
+    yield from (f"api {name}" for name in api.__all__)
+    for tool in map(find_tool, NAMES):
+        yield from (f"{tool.name} {item.flag}" for item in tool.inputs)
+        for option in describe(tool.options):
+            choices = [f"{index}={choice}" for index, choice in enumerate(option.choices)]
+            yield from (f"{tool.name} {option.flag} {x}" for x in choices or [option.kind])
+        for output in tool.outputs:
+            yield from (f"{tool.name} {output.name}.{field.name}" for field in output.fields)
+        yield from (f"{tool.name} summary.{figure.name}" for figure in tool.figures)
+
+
 if __name__ == "__main__":
+    # Names are only ever added, so that a withdrawn one fails the tests.
+    names = {*NAMES_FILE.read_text(encoding="utf-8").splitlines(), *public_names()}
+    NAMES_FILE.write_text("\n".join(sorted(names)) + "\n", encoding="utf-8")
     PAGE.write_text(reference(), encoding="utf-8")

@@ -45,10 +45,11 @@ def _rounded(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value + 0.0:.3g}"
 
 
-def quantity(value: float, unit: str, units: Units = "metric") -> str:
-    """A number with its unit."""
+def quantity(value: float, unit: str, units: Units = "metric", rough: bool = False) -> str:
+    """A number with its unit; if ``rough``, a large one too has only three digits."""
     name, factor = shown_unit(unit, units)
-    return f"{_rounded(value * factor)}{'' if name == '%' else ' '}{tr(name)}".strip()
+    shown = float(f"{value * factor:.3g}") if rough else value * factor
+    return f"{_rounded(shown)}{'' if name == '%' else ' '}{tr(name)}".strip()
 
 
 def pressure(head_m: float, units: Units = "metric") -> str:

@@ -41,7 +41,7 @@ def _answers(analysis: Analysis, figures: dict[str, Any], units: Units) -> Itera
         )
     if figures["risk_m3y"] is not None:
         yield tr("Single failures are expected to leave {volume} a year undelivered.").format(
-            volume=quantity(float(f"{figures['risk_m3y']:.3g}"), "m³", units)
+            volume=quantity(figures["risk_m3y"], "m³", units, rough=True)
         )
 
 
@@ -49,7 +49,7 @@ def _caveats(analysis: Analysis, figures: dict[str, Any]) -> Iterator[str]:
     counted = {
         "unsupplied": tr(
             "Consumers with no path to a source, left out of the averages: {n:,}. "
-            "See the problems layer."
+            "See the problems found."
         ),
         "always_short": tr(
             "Consumers short of pressure even when nothing fails, left out of the averages: {n:,}."
