@@ -8,6 +8,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Literal
 
 from ..core.errors import InputError
@@ -18,6 +19,7 @@ from .units import FACTORS, Quantity, find_unit
 from .values import blanks, plain
 
 _SHAPEFILE_LIMIT = 10
+_WORD_GAP = re.compile(r"[\W_]+|(?<=[a-z])(?=[A-Z])")
 _OVERRIDE = re.compile(r"\s*(\w+)\.(\w+)\s*=\s*(.*?)\s*")
 
 
@@ -185,13 +187,16 @@ def _candidates(field: InputField, columns: list[str]) -> Iterable[tuple[tuple[i
     for column in columns:
         key = plain(column)
         maybe_cut = _SHAPEFILE_LIMIT in (len(column), len(column.encode(errors="replace")))
+        words = [plain(word) for word in _WORD_GAP.split(column) if word]
         for rank, (name, unit) in enumerate(names):
             if key == name:
                 yield (rank, 0), Match(column, name, unit)
             elif field.quantity and key.startswith(name):
-                if stated := find_unit(field.quantity, key[len(name) :]):
-                    # A shapefile turns diameter_mm into diameter_m.
-                    doubtful = maybe_cut and field.quantity == "diameter" and stated == "m"
+                stated = find_unit(field.quantity, key[len(name) :])
+                if stated and (len(words) == 1 or name in accumulate(words)):  # DIA_MM is no DIAM_M
+                    # A shapefile turns diameter_mm into diameter_m, and DIAMM could be either.
+                    doubtful = field.quantity == "diameter" and stated == "m"
+                    doubtful &= maybe_cut or (len(words) == 1 and key.endswith("mm"))
                     yield (rank, -1), Match(column, name, "" if doubtful else stated)
             elif maybe_cut and len(key) >= 7 and name.startswith(key):
                 whole = any(key == other for other, _ in names)
