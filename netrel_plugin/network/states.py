@@ -29,6 +29,16 @@ _STATUS_WORDS = {
     "offen|auf$|inbetrieb|ouvert|enservice|ficti|abiert|enservicio|apert|inservizio|abert|ativ|"
     "otwart|czynn|otvoren|открыт",
 }
+# A later word may overrule the first, as in "Stuck closed" or "Open, broken".
+_SHUT = "^(?!part).*(?<!not)(?<!notbe)(?<!wont)(closed|shut)$"
+_QUALIFIERS = {
+    "broken": {"closed": _SHUT},
+    "open": {
+        "gone": "(?<!tobe)abandoned$",
+        "closed": _SHUT,
+        "broken": "broken|inoperable|seized|stuck",
+    },
+}
 _GISWATER_STATES = {"0": "gone", "1": "open", "2": "gone"}
 _QWAT_STATES = dict.fromkeys(("1302", "1303", "1304", "1305", "1306", "1308"), "gone")
 _QWAT_STATES |= dict.fromkeys(("101", "102", "103", "1301", "1307"), "open")
@@ -68,6 +78,9 @@ def read_states(attributes: Attributes) -> States:
     for name in ("status", "lifecycle"):
         texts = attributes.texts(name)
         found = classify(texts, _STATUS_WORDS)
+        for first, later in _QUALIFIERS.items():
+            more = classify(texts, later, anywhere=True)
+            found = np.where((found == first) & (more != ""), more, found)
         for code, meaning in _codes(attributes, name).items():
             found[texts == code] = meaning
         attributes.record_unreadable(name, found == "")
@@ -81,9 +94,12 @@ def read_states(attributes: Attributes) -> States:
         return attributes.flags(name) if attributes.has(name) else np.full(len(attributes), np.nan)
 
     is_open = np.where(np.isnan(flag("open")), flag("normally_open"), flag("open"))
+    closed = says("closed") | (flag("closed") == 1) | (is_open == 0)
+    # Esri networks disable a closed valve so that traces stop at it. It is still there.
+    enabled = (flag("enabled") != 0) | (closed & (attributes.role == "valves"))
     return States(
-        ~says("gone") & (flag("enabled") != 0),
-        says("closed") | (flag("closed") == 1) | (is_open == 0),
+        ~says("gone") & enabled,
+        closed,
         says("broken") | (flag("broken") == 1) | (flag("operable") == 0),
     )
 
@@ -92,8 +108,11 @@ def _codes(attributes: Attributes, name: str) -> Mapping[str, str]:
     """The codes of the schema that a status column belongs to."""
     alias = {field: match.alias for field, match in attributes.matches.items()}
     is_valve = attributes.role == "valves"
-    if alias.get(name) == "state":  # among other valves, 0 is more likely to mean closed
-        return _GISWATER_STATES if not is_valve or alias.get("valve_id") == "nodeid" else {}
+    if alias.get(name) == "state":
+        # Among other valves 0 is more likely to mean closed, and a 3 shows a grade of condition.
+        graded = any(x.isdigit() for x in set(attributes.texts(name)) - set(_GISWATER_STATES))
+        other_valves = is_valve and alias.get("valve_id") != "nodeid"
+        return {} if graded or other_valves else _GISWATER_STATES
     if alias.get(name) == "fkstatus":
         return _QWAT_STATES
     return _VALVE_LETTERS if is_valve else {}
