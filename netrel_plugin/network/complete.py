@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..core.options import describe
 from ..core.text import tr
 from .arrays import Ints
 from .checks import checked
@@ -26,12 +27,16 @@ from .problems import Findings
 from .valve_links import with_valve_links
 from .valves import Names, seat_valves
 
+_FOR_MODELS = ("crs", "isolating_valves")
+_FOR_VALVES = ("fields", "snap_tolerance", "source_reach")
+
 
 def complete_model(network: Network, valves: Layer | None, options: NetworkOptions) -> Network:
     """Give a model its CRS and its valves, and check it. Its links are never cut."""
     findings = Findings()
     layers = {} if valves is None else {"valves": valves}
     check_overrides(options.fields, layers)
+    _report_unused(network, options, valves is not None, findings)
     if valves is not None:
         check_size(valves.name, len(valves.frame))
     layers["pipes"] = Layer(network.name, network.link_table[["geometry"]])
@@ -54,6 +59,23 @@ def complete_model(network: Network, valves: Layer | None, options: NetworkOptio
     if valves is not None:
         network = _with_valves(network, pipes.shapes, plane, drawn["valves"], options, findings)
     return checked(with_valve_links(network, options.isolating_valves, findings), findings)
+
+
+def _report_unused(
+    network: Network, options: NetworkOptions, has_valves: bool, findings: Findings
+) -> None:
+    used = _FOR_MODELS + _FOR_VALVES * has_valves
+    flags = [
+        item.flag
+        for item in describe(NetworkOptions)
+        if item.name not in used and getattr(options, item.name) != item.default
+    ]
+    if flags:
+        text = tr(
+            "These options apply to layers, and change nothing in the EPANET model {name}: "
+            "{flags}. Change the model itself, or turn it into layers with importinp."
+        )
+        findings.warn(text.format(name=network.name, flags=", ".join(flags)))
 
 
 def _check_diameters(network: Network, pipes: Drawn, findings: Findings) -> None:
