@@ -61,7 +61,7 @@ class ModelOptions(OptionGroup):
     headloss: Literal["auto", "H-W", "D-W", "C-M"] = option(
         "auto",
         "Meaning of the roughness field",
-        "Hazen-Williams C (H-W), Darcy-Weisbach height in mm (D-W), or Manning's n (C-M). "
+        "Hazen-Williams C (H-W), Darcy-Weisbach height (D-W), or Manning's n (C-M). "
         "It is told from the values where they leave no doubt.",
     )
 

@@ -9,6 +9,7 @@ import numpy as np
 from ...core.text import tr
 from ..arrays import Floats
 from ..states import classify
+from ..units import FOOT_M
 from .given import Given, named
 
 _FORMULAS = ("H-W", "D-W", "C-M")
@@ -35,6 +36,7 @@ _MATERIALS = {
     "concrete": "conc|cpp|pccp|rcp|beton|hormig|cemento",
     "copper": "cu$|cop|kupfer|cuivre|cobre",
 }
+_SMOOTHEST_N = 0.008  # a roughness below this is no Manning's n
 _POSSIBLE = {"H-W": (10.0, 200.0), "D-W": (1e-6, 100.0), "C-M": (0.001, 0.1)}
 
 
@@ -81,7 +83,7 @@ def headloss_formula(given: Given) -> str:
     median = float(np.median(values)) if len(values) else 100.0
     if median >= 40:
         return "H-W"
-    if median < 0.008 or 0.02 < median <= 10:
+    if median < _SMOOTHEST_N or 0.02 < median <= 10:
         return "D-W"
     text = tr("the meaning of a roughness around {value:g} (--headloss)")
     given.lacking.append(text.format(value=median))
@@ -92,9 +94,8 @@ def pipe_roughness(given: Given, formula: str, imported: bool) -> Floats:
     """Fill in roughness by material. Unless ``imported``, impossible values count as missing."""
     links = given.network.links
     low, high = _POSSIBLE[formula]
-    known = (links.roughness > 0) & (
-        imported | ((links.roughness >= low) & (links.roughness <= high))
-    )
+    stated = links.roughness * (_height_mm(given) if formula == "D-W" and not imported else 1.0)
+    known = (stated > 0) & (imported | ((stated >= low) & (stated <= high)))
     wrong = given.pipes & ~known & (links.roughness > 0)
     if wrong.any():
         text = tr(
@@ -102,7 +103,7 @@ def pipe_roughness(given: Given, formula: str, imported: bool) -> Floats:
         )
         given.defaults.warn(text.format(ids=named(links.id[wrong]), formula=formula))
     missing = given.pipes & ~known
-    roughness = np.where(known, links.roughness, np.nan)
+    roughness = np.where(known, stated, np.nan)
     materials = links.material[missing]
     column = _FORMULAS.index(formula)
     roughness[missing] = [_ROUGHNESS[family][column] for family in classify(materials, _MATERIALS)]
@@ -117,3 +118,18 @@ def pipe_roughness(given: Given, formula: str, imported: bool) -> Floats:
         text = tr("{count} pipes have no roughness and take one by material: {values}.")
         given.defaults.assume(text.format(count=int(missing.sum()), values=listed))
     return roughness
+
+
+def _height_mm(given: Given) -> float:
+    """The millimetres in one unit of roughness height, which goes with the unit of diameters."""
+    attributes, roughness = given.layers["pipes"].attributes, given.network.links.roughness
+    values = roughness[given.pipes & (roughness > 0)]
+    if not len(values):
+        return 1.0
+    unit, millimetres = tr("millimetres"), 1.0
+    if attributes.pipe_unit == "m" and np.median(values) < _SMOOTHEST_N:  # as WNTR writes them
+        unit, millimetres = tr("metres"), 1000.0
+    elif attributes.pipe_unit == "in":  # as EPANET has them
+        unit, millimetres = tr("thousandths of a foot"), FOOT_M
+    given.defaults.assume(tr("Roughness heights are read as {unit}.").format(unit=unit))
+    return millimetres
