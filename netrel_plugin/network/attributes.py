@@ -27,6 +27,10 @@ _UNIT_OPTIONS = {
 _SI_UNITS = {"flow": "cms", "power": "w"}
 
 
+class _UnitError(InputError):
+    """Nothing says which unit a column is in."""
+
+
 @dataclass(frozen=True, eq=False)
 class Unreadable:
     """Cells of one column that hold something, but nothing that could be understood."""
@@ -69,6 +73,7 @@ class Attributes:
         self.used: Bools = np.ones(len(layer.frame), dtype=bool)
         self.units: dict[str, str] = {}
         self.unreadable: dict[str, Unreadable] = {}
+        self.unsettled: dict[str, str] = {}  # why `model_numbers` could not read a field
         self._remarks: dict[str, Note] = {}
 
     def __len__(self) -> int:
@@ -161,6 +166,14 @@ class Attributes:
         self.record_unreadable(name, np.isnan(found))
         self._check_range(field, found)
         return found
+
+    def model_numbers(self, name: str) -> Floats:
+        """Read numbers that only pressures need; an open unit is `unsettled`, and no error."""
+        try:
+            return self.numbers(name)
+        except _UnitError as error:
+            self.unsettled[name] = str(error)
+            return np.full(len(self), np.nan)
 
     def quantities(self, name: str) -> tuple[Floats, Objects]:
         """Read the numbers as written, and the text after each."""
@@ -282,7 +295,7 @@ class Attributes:
 
     def _unit_error(self, name: str, reason: str) -> InputError:
         remedy = tr("Give the unit with {remedy}.").format(remedy=self._unit_remedy(name))
-        return self._column_error(name, f"{reason} {remedy}")
+        return _UnitError(str(self._column_error(name, f"{reason} {remedy}")))
 
     def _column_error(self, name: str, text: str) -> InputError:
         return InputError(

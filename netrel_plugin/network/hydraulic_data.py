@@ -42,17 +42,21 @@ def add_hydraulics(
     given = Given(network, layers, options)
     demand = node_demands(given)
     progress.update(0.2)
-    elevation = node_elevations(given, files.get("dem"), progress.part(0.2, 0.4))
+    elevation = network.nodes.elev_m
+    if not given.unsettled:
+        elevation = node_elevations(given, files.get("dem"), progress.part(0.2, 0.4))
     check_diameters(given)
     built = replace(network, nodes=replace(network.nodes, demand_ls=demand, elev_m=elevation))
+    has_head = not np.isnan(network.nodes.head_m).all()
     if not network.sources().any():
         given.lacking.append(tr("a source (--sources)"))
-    if not given.lacking:
+    if not given.lacking and not given.unsettled:
         given.network = replace(network, links=directed_links(given))
         built = _with_model(replace(built, links=given.network.links), given, progress)
-    elif np.isnan(network.nodes.head_m).all() and options.source_pressure is None:
+    elif not (given.unsettled or has_head or options.source_pressure is not None):
         given.lacking.append(tr("the head of each source: a field head_m, or --source-pressure"))
     notes = [*given.findings.notes, *(given.defaults.notes if built.model else ())]
+    notes += [no_model("warning", text) for text in given.unsettled]
     if given.lacking:
         text = tr("A hydraulic model needs {data}.").format(data="; ".join(given.lacking))
         notes.append(no_model("assumption", text))
@@ -70,7 +74,9 @@ def _with_model(network: Network, given: Given, progress: Progress) -> Network:
     heads = add_nodes(draft, given, network.nodes.elev_m, network.nodes.demand_ls)
     names = add_links(draft, given, pipe_diameters(given, draft.imported), roughness)
     progress.update(0.6)
-    if given.lacking:
+    if given.unsettled:
+        given.lacking.clear()  # the data is there, but for its unit
+    if given.lacking or given.unsettled:
         return network
     _drop_leaks_of_absent(draft, network, names)
     try:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
@@ -14,16 +14,16 @@ from ...core.text import tr
 from ..arrays import Bools, Floats, Objects
 from ..attributes import Placed
 from ..geometry import Shapes, read_shapes
+from ..link_features import LINK_ROLES
 from ..model import LinkKind, Network, NodeKind
+from ..node_features import NODE_ROLES
 from ..problems import Findings
 from ..segments import supplied
 from .options import ModelOptions
 
-_NODE_ROLES = ("nodes", "sources", "tanks")
-_LINK_ROLES = ("pipes", "pumps", "prvs")
 _MOST_NAMED = 3
 
-Reader = Literal["numbers", "texts", "flags"]
+Reader = Literal["model_numbers", "texts", "flags"]
 
 
 @dataclass(eq=False)
@@ -74,22 +74,27 @@ class Given:
         found: Bools = self.network.links.kind == LinkKind.PIPE
         return found
 
-    def of_nodes(self, name: str, wanted: Bools, reader: Reader = "numbers") -> Objects:
-        """Read a field for the ``wanted`` nodes, from whichever layer describes each."""
-        return self._gather(_NODE_ROLES, name, wanted, reader)
+    @property
+    def unsettled(self) -> list[str]:
+        """Why each field read so far whose unit is open could not be used, with the remedy."""
+        return [text for x in self.layers.values() for text in x.attributes.unsettled.values()]
 
-    def of_links(self, name: str, wanted: Bools, reader: Reader = "numbers") -> Objects:
+    def of_nodes(self, name: str, wanted: Bools, reader: Reader = "model_numbers") -> Objects:
+        """Read a field for the ``wanted`` nodes, from whichever layer describes each."""
+        return self._gather(NODE_ROLES, name, wanted, reader)
+
+    def of_links(self, name: str, wanted: Bools, reader: Reader = "model_numbers") -> Objects:
         """Read a field for the ``wanted`` links, from the feature that each is a piece of."""
         feature = self.network.links.feature
         features = np.isin(np.arange(len(self.network.link_table)), feature[wanted])
-        return self._gather(_LINK_ROLES, name, features, reader)[feature]
+        return self._gather(LINK_ROLES, name, features, reader)[feature]
 
     def lacks(self, text: str, ids: Objects) -> None:
         """Record data that the elements with these ids lack; ``text`` names them as {ids}."""
         if len(ids):
             self.lacking.append(text.format(ids=named(ids)))
 
-    def _gather(self, roles: tuple[str, ...], name: str, wanted: Bools, reader: Reader) -> Objects:
+    def _gather(self, roles: Iterable[str], name: str, wanted: Bools, reader: Reader) -> Objects:
         blank: Any = "" if reader == "texts" else np.nan
         found = np.full(len(wanted), blank, dtype=object if reader == "texts" else float)
         for placed in (self.layers[role] for role in roles if role in self.layers):
