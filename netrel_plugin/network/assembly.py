@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import count, islice
 from typing import Any
 
 import geopandas as gpd
@@ -39,10 +41,11 @@ _COPIED = (
 )
 
 
-def assemble(draft: Draft, seats: Seats | None) -> tuple[Network, Ints]:
+def assemble(draft: Draft, seats: Seats | None, junctions: int) -> tuple[Network, Ints]:
     """Make the network, and give the node of each node feature.
 
-    Links are numbered by feature, and the nodes of features come first.
+    Links are numbered by feature, and the nodes of features come first. The graph's nodes from
+    number ``junctions`` on are there only for a valve or a pump.
     """
     graph, known_ids, node_of = draft.graph, draft.named.id, draft.named.of_feature
     present = [node_of[node_of >= 0], np.flatnonzero(graph.degree())]
@@ -53,6 +56,7 @@ def assemble(draft: Draft, seats: Seats | None) -> tuple[Network, Ints]:
     node_number[kept] = np.arange(len(kept))
     ids = np.concatenate([known_ids, np.full(len(graph.xyz) - len(known_ids), "", dtype=object)])
     nodes, node_table = _nodes(draft, graph.xyz[kept], ids[kept], node_number[node_of])
+    nodes = replace(nodes, inserted=kept >= junctions)
     order = np.argsort(graph.feature, kind="stable")
     links, link_table = _links(draft, order, node_number)
     valves = None if seats is None else seats.working(np.argsort(order), node_number)
@@ -129,8 +133,11 @@ def _nodes(
         return np.append(features[name].to_numpy(dtype=object), blank)[main]
 
     fallback = of_main("number", "")
-    fallback[main < 0] = [f"N{number + 1}" for number in range(int((main < 0).sum()))]
-    ids = unique_ids(np.where(known_ids == "", of_main("id", ""), known_ids), fallback)
+    wanted = np.where(known_ids == "", of_main("id", ""), known_ids)
+    taken, nameless = set(wanted), (main < 0) & (wanted == "")
+    fresh = (name for number in count(1) if (name := f"N{number}") not in taken)
+    fallback[nameless] = list(islice(fresh, int(nameless.sum())))
+    ids = unique_ids(wanted, fallback)
     roles = [role for role in NODE_ROLES if role in drawn]
     if "nodes" in drawn:
         layer = drawn["nodes"]

@@ -17,6 +17,7 @@ from .checks import checked
 from .draft import Draft, draft_network
 from .drawing import draw_layer
 from .drawing_checks import check_drawing
+from .earlier import without_repeats
 from .facilities import connect_sources, insert_devices
 from .hydraulic_data import add_hydraulics
 from .layer import Layer
@@ -26,7 +27,7 @@ from .node_features import NODE_ROLES, note_device_nodes
 from .options import DrawingOptions, NetworkOptions
 from .problems import Findings
 from .schemas import LAYER_FIELDS
-from .values import blanks, texts
+from .values import blanks
 from .valve_links import with_valve_links
 from .valves import Names, seat_valves
 
@@ -42,10 +43,12 @@ def network_from_layers(
     Pipes join by their node ids, or else where their ends meet or lie on another pipe. What
     was matched, assumed and found wrong is in the network's notes and problems.
     """
-    layers = _without_earlier_devices(layers)
+    layers = {role: _with_index(layer) for role, layer in layers.items()}
+    layers = without_repeats(layers, bool(options.total_demand) or "customers" in layers)
     draft = draft_network(layers, options, progress.part(0, 0.5))
     graph, findings = draft.graph, draft.findings
     connect_sources(graph, draft.features, draft.named.of_feature, draft.drawn, options, findings)
+    junctions = len(graph.xyz)
     insert_devices(graph, draft.links, draft.sources, options, findings)
     check_drawing(draft, options.snap_tolerance)
     progress.update(0.6)
@@ -60,7 +63,7 @@ def network_from_layers(
         graph.detach(seats.link[seats.closed], seats.node[seats.closed])
     progress.update(0.65)
 
-    network, node_of = assemble(draft, seats)
+    network, node_of = assemble(draft, seats, junctions)
     network = with_valve_links(network, options.isolating_valves, findings)
     placed = _placed(layers, draft, node_of, options)
     network = add_hydraulics(network, placed, files, options, progress.part(0.8, 0.95))
@@ -78,20 +81,16 @@ def plain_network(
     check_drawing(draft, options.snap_tolerance)
     for layer in draft.drawn.values():
         layer.attributes.unreadable.pop("node_type", None)
-    network = assemble(draft, None)[0]
+    network = assemble(draft, None, len(draft.graph.xyz))[0]
     return _annotated(network, draft, [layer.attributes for layer in draft.drawn.values()])
 
 
-def _without_earlier_devices(layers: Mapping[str, Layer]) -> Mapping[str, Layer]:
-    """Drop the rows of a result layer that came from pump and PRV layers which are given again."""
-    kinds = [kind for role, kind in (("pumps", "pump"), ("prvs", "valve")) if role in layers]
-    if not kinds or "pipes" not in layers or "link_kind" not in layers["pipes"].frame:
-        return layers
-    frame = layers["pipes"].frame
-    added = np.isin(texts(frame["link_kind"]), kinds)
-    if "link_type" in frame:
-        added &= blanks(frame["link_type"])
-    return {**layers, "pipes": replace(layers["pipes"], frame=frame[~added])}
+def _with_index(layer: Layer) -> Layer:
+    """Make a column of a named index, which is where wntr and pandas users keep the ids."""
+    frame, name = layer.frame, layer.frame.index.name
+    if not isinstance(name, str) or name.casefold() == "fid" or name in frame:
+        return layer
+    return replace(layer, frame=frame.rename_axis(None).assign(**{name: frame.index.to_numpy()}))
 
 
 def _find_valves_among_nodes(draft: Draft, options: NetworkOptions) -> None:

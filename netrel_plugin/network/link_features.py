@@ -13,6 +13,7 @@ from ..core.text import tr
 from .arrays import Floats, Ints, Objects
 from .attributes import Attributes
 from .drawing import Drawn
+from .earlier import earlier_devices
 from .ids import feature_numbers, report_ids, unique_ids
 from .layer import Layer
 from .model import LinkKind
@@ -26,7 +27,10 @@ LINK_ROLES = {"pipes": LinkKind.PIPE, "pumps": LinkKind.PUMP, "prvs": LinkKind.V
 DIAMETER_RANGE_MM = (5.0, 6000.0)
 
 _PREFIXES = {"pipes": "", "pumps": "pump", "prvs": "prv"}
-_KIND_WORDS = {"pump": "pump", "valve": "valve|prv|psv|pbv|fcv|tcv|gpv|pcv"}
+_KIND_WORDS = {  # a "pumping main" is a pipe
+    "pump": "(head|power|booster)?pump(e|s|(ing)?station)?$",
+    "valve": ".*valves?$|prv|psv|pbv|fcv|tcv|gpv|pcv",
+}
 _CATALOGUE = re.compile(r"([^\W\d_]+)[-_ ]?(\d{2,4})(?!\d).*")
 
 
@@ -104,9 +108,12 @@ def _diameters(layer: Drawn, findings: Findings) -> Floats:
 
 def _kinds(layer: Drawn) -> Ints:
     attributes = layer.attributes
-    if not attributes.has("link_type"):
+    if attributes.role != "pipes":
         return np.full(len(attributes), int(LINK_ROLES[attributes.role]))
-    words = classify(attributes.texts("link_type"), _KIND_WORDS)
+    written = attributes.texts("link_type")
+    words = classify(
+        np.where(written == "", earlier_devices(attributes.layer), written), _KIND_WORDS
+    )
     return np.select([words == "pump", words == "valve"], [LinkKind.PUMP, LinkKind.VALVE], 0)
 
 

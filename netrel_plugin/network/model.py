@@ -84,6 +84,7 @@ class Nodes(Columns):
     fail_rate: Floats  # per year
     repair_h: Floats
     avail: Floats
+    inserted: Bools  # no junction of the data: NetRel cut a pipe here for a valve or a pump
 
 
 @dataclass(frozen=True, eq=False)
@@ -180,9 +181,9 @@ class Network:
 
     @property
     def consumers(self) -> Bools:
-        """Junctions with positive demand; with no demand data, all junctions."""
+        """Junctions with positive demand; with no demand data, all but the inserted ones."""
         junctions: Bools = self.nodes.kind == NodeKind.JUNCTION
-        return junctions & (self.nodes.demand_ls > 0) if self.has_demand else junctions
+        return junctions & (self.nodes.demand_ls > 0 if self.has_demand else ~self.nodes.inserted)
 
     @property
     def consumer_demand_ls(self) -> Floats:

@@ -193,6 +193,13 @@ def _report(
             id=ids[row], gap=gaps[row, side], node=nodes.id[nodes.of_link[row, side]]
         )
         findings.problem("node_id", layers[row], ids[row], message, ends[row, side])
+    sources = features[(features["role"] != "nodes") & (nodes.of_feature >= 0)]
+    places = sources[["x", "y", "z"]].to_numpy(dtype=float)
+    gaps = np.hypot(*plane.metres(places - nodes.xyz[nodes.of_feature[sources.index]]).T)
+    text = tr("{id} lies {gap:.0f} m from the node with its id. It feeds that node all the same.")
+    for row in np.flatnonzero(gaps > _FAR_M):
+        layer, name = sources["layer"].iloc[row], sources["id"].iloc[row]
+        findings.problem("node_id", layer, name, text.format(id=name, gap=gaps[row]), places[row])
     if not (features["role"] == "nodes").any():
         return
     text = tr("{id} names the node {node}, which is in no layer. It counts as a bare junction.")

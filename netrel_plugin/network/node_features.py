@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 
 import numpy as np
 import pandas as pd
 
 from ..core.text import tr
-from .arrays import Ints
+from .arrays import Bools, Ints, Objects
 from .attributes import Attributes
 from .drawing import Drawn
+from .earlier import earlier_sources
 from .fields import Match, attribute_columns
 from .ids import feature_numbers
 from .model import NodeKind
@@ -23,6 +24,8 @@ NODE_VALUES = ("elev_m", "demand_ls", "head_m", "min_head_m", "fail_rate", "repa
 HEIGHT_RANGE_M = (-500.0, 7000.0)
 
 _PREFIXES = {"nodes": "", "sources": "source", "tanks": "tank"}
+_HEIGHTS = ("elev_m", "head_m", "min_head_m")
+_NODE_NAMES = ("nodeid", "node", "")  # "" is a column that the user chose
 _ROW_NUMBERS = ("id", "fid", "gid", "objectid")
 _KIND_WORDS = {
     "tank": "tank|storage|watertower|tower|behalter|hochbehalter|deposito|serbatoio|zbiornik",
@@ -42,7 +45,7 @@ def read_node_features(
     """
     if "nodes" in drawn and named:
         _match_ids(drawn["nodes"].attributes, named)
-    tables = [_read(drawn[role], findings) for role in NODE_ROLES if role in drawn]
+    tables = [_read(drawn[role], drawn, findings) for role in NODE_ROLES if role in drawn]
     if tables:
         return pd.concat(tables, ignore_index=True)
     kinds = dict.fromkeys(("role", "layer", "id", "number"), "O") | {"row": "i8", "kind": "i8"}
@@ -52,7 +55,7 @@ def read_node_features(
 
 def note_device_nodes(layer: Drawn, findings: Findings) -> None:
     """Say that nodes which call themselves pumps or valves are not treated as such."""
-    words = classify(layer.attributes.texts("node_type"), _KIND_WORDS)
+    words = _type_words(layer.attributes)
     if count := int(((words == "device") & layer.attributes.used).sum()):
         findings.assume(
             tr(
@@ -81,31 +84,35 @@ def _match_ids(attributes: Attributes, named: set[str]) -> None:
             attributes.matches["node_id"] = Match(best, "")
 
 
-def _read(layer: Drawn, findings: Findings) -> pd.DataFrame:
+def _read(layer: Drawn, roles: Container[str], findings: Findings) -> pd.DataFrame:
+    """Read a layer. A node that is left out stays a bare junction if a pipe names it."""
     attributes, rows = layer.attributes, len(layer.attributes)
-    if attributes.role != "nodes" and layer.states.closed.any():
-        attributes.used &= ~layer.states.closed
+    kinds = _kinds(layer, roles)
+    closed = layer.states.closed & (kinds != NodeKind.JUNCTION)
+    if closed.any():
+        attributes.used &= ~closed
         findings.assume(
-            tr("{layer}: {n} features are closed, and are left out.").format(
-                layer=layer.name, n=int(layer.states.closed.sum())
+            tr("{layer}: {n} sources or tanks are closed, and are left out.").format(
+                layer=layer.name, n=int(closed.sum())
             )
         )
-    values = {
-        name: attributes.numbers(name) if attributes.has(name) else np.full(rows, np.nan)
-        for name in NODE_VALUES
-    }
+    values = {}
+    for name in NODE_VALUES:
+        read = attributes.model_numbers if name in _HEIGHTS else attributes.numbers
+        values[name] = np.where(
+            attributes.used, read(name) if attributes.has(name) else np.nan, np.nan
+        )
     for name in ("elev_m", "head_m"):
         values[name] = layer.plausible(name, values[name], *HEIGHT_RANGE_M, findings)
     values["min_head_m"] = layer.plausible("min_head_m", values["min_head_m"], 0, 500, findings)
-    match = attributes.matches.get("node_id")
     columns = {
         "role": attributes.role,
         "layer": layer.name,
         "row": np.arange(rows),
         "id": attributes.texts("node_id"),
         "number": feature_numbers(attributes, _PREFIXES[attributes.role]),
-        "named": match is not None and match.alias not in _ROW_NUMBERS,
-        "kind": _kinds(layer),
+        "named": _names_a_node(attributes),
+        "kind": np.where(attributes.used, kinds, NodeKind.JUNCTION),
         "used": attributes.used,
         **dict(zip("xyz", layer.places.T, strict=True)),
         **values,
@@ -113,16 +120,32 @@ def _read(layer: Drawn, findings: Findings) -> pd.DataFrame:
     return pd.DataFrame(columns, index=range(rows))
 
 
-def _kinds(layer: Drawn) -> Ints:
+def _names_a_node(attributes: Attributes) -> Bools:
+    """Mark the ids that are surely a node's, and not just a layer's own count from 1."""
+    alias = attributes.matches["node_id"].alias if attributes.has("node_id") else "id"
+    counted = np.array([name.isdigit() for name in attributes.texts("node_id")], dtype=bool)
+    found: Bools = (alias in _NODE_NAMES) | (~counted & (alias not in _ROW_NUMBERS))
+    return found
+
+
+def _type_words(attributes: Attributes) -> Objects:
+    """Classify each row by the first of its type fields that is understood."""
+    words = np.full(len(attributes), "", dtype=object)
+    for name in filter(attributes.has, ("node_type", "model_type")):
+        written = attributes.texts(name)
+        found = classify(written, _KIND_WORDS)
+        if attributes.matches[name].alias == "epatype":
+            found[written == "INLET"] = "tank"
+        words = np.where(words == "", found, words)
+    return words
+
+
+def _kinds(layer: Drawn, roles: Container[str]) -> Ints:
     attributes = layer.attributes
-    usual = int(NODE_ROLES[attributes.role])
-    if not attributes.has("node_type"):
-        return np.full(len(attributes), usual)
-    written, alias = attributes.texts("node_type"), attributes.matches["node_type"].alias
-    words = classify(written, _KIND_WORDS)
-    if alias == "epatype":
-        words[written == "INLET"] = "tank"
-    if alias == "nodetype" and attributes.role == "nodes":
-        attributes.record_unreadable("node_type", words == "")
+    words = _type_words(attributes)
+    if attributes.role == "nodes":
+        words = np.where(words == "", earlier_sources(attributes.layer, roles), words)
+        if attributes.has("node_type") and attributes.matches["node_type"].alias == "nodetype":
+            attributes.record_unreadable("node_type", words == "")
     kinds = [NodeKind.TANK, NodeKind.RESERVOIR]
-    return np.select([words == "tank", words == "reservoir"], kinds, usual)
+    return np.select([words == "tank", words == "reservoir"], kinds, NODE_ROLES[attributes.role])

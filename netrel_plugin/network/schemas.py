@@ -149,7 +149,7 @@ _BROKEN = InputField("broken", mark("broken"), "is_broken inoperable defekt")
 
 PIPES = (
     LINK_ID,
-    InputField("link_type", mark("link type"), "link_kind"),
+    InputField("link_type", mark("link type")),
     FROM_NODE,
     TO_NODE,
     LENGTH,
@@ -169,6 +169,7 @@ PIPES = (
 NODES = (
     NODE_ID,
     NODE_TYPE,
+    InputField("model_type", mark("type in the model"), "epa_type"),  # beside a node_type
     ELEVATION,
     DEMAND,
     HEAD,
@@ -184,10 +185,10 @@ TANKS = (NODE_ID, ELEVATION, HEAD, *_TANK, *_STATE, *_RELIABILITY)
 VALVES = (
     VALVE_ID,
     InputField("link_id", mark("pipe"), "fk_pipe pipe_id arc_id pipe link"),
-    InputField("at_node", mark("node beside it"), "node"),
+    InputField("at_node", mark("node beside it"), "node junction junction_id node_id"),
     InputField("function", mark("function"), "valve_function purpose use funktion fonction"),
-    InputField("valve_type", mark("valve type"), "type subtype nodecat_id typ tipo"),
-    InputField("node_type", mark("node type"), "epa_type"),
+    InputField("valve_type", mark("valve type"), "type subtype nodecat_id typ tipo node_type"),
+    InputField("epa_type", mark("type in the model"), "node_type"),
     _CLOSED,
     InputField("open", mark("open"), "currentlyopen is_open"),
     InputField("normally_open", mark("normally open")),

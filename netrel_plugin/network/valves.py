@@ -11,14 +11,18 @@ from scipy.sparse.csgraph import dijkstra
 
 from ..core.text import tr
 from .arrays import Bools, Floats, Ints, Objects
+from .attributes import Attributes
 from .drawing import Drawn
+from .fields import match_fields
 from .geometry import points
 from .graph import SAME_SPOT_M, Graph
 from .ids import feature_numbers, report_ids, unique_ids
+from .layer import Layer
 from .model import Valves
 from .options import NetworkOptions
 from .problems import Findings
 from .proximity import Contacts
+from .schemas import VALVE_ID
 from .states import classify
 
 _PURPOSES = {
@@ -70,7 +74,8 @@ def seat_valves(
 
     With ``cut`` a pipe is cut at its valve; without, the valve moves to the pipe's nearer end.
     """
-    attributes = layer.attributes
+    attributes, junctions = layer.attributes, len(graph.xyz)
+    _match_node_beside(attributes)
     ids = unique_ids(attributes.texts("valve_id"), feature_numbers(attributes, "valve"))
     report_ids(attributes, "valve_id", ids, layer.places, findings)
     wanted, closed = _wanted(layer, findings)
@@ -88,10 +93,11 @@ def seat_valves(
     link[near.point] = graph.link_at(near.part, near.along)
     node[near.point], gap = graph.nearer_end(link[near.point], near.along)
     on_node = near.point[(gap <= SAME_SPOT_M) & (feature[near.point] < 0)]
-    link[on_node], unclear = _choose_links(graph, node[on_node], names.sources)
+    turn = _turns(node[on_node], closed[on_node]) * (node[on_node] < junctions)
+    link[on_node], unclear = _choose_links(graph, node[on_node], turn, names.sources)
 
     for row in on_node[unclear]:
-        text = tr("Valve {id} is drawn on a junction. It is taken to be on the branch, {pipe}.")
+        text = tr("Valve {id} is drawn on a junction. It is taken to be on {pipe}.")
         message = text.format(id=ids[row], pipe=names.features[graph.feature[link[row]]])
         findings.problem("valve", layer.name, ids[row], message, layer.places[row])
     for row in np.flatnonzero(wanted & (link < 0)):
@@ -131,17 +137,25 @@ def seat_valves(
     return Seats(ids[rows], link[rows], node[rows], closed[rows], xyz)
 
 
+def _match_node_beside(attributes: Attributes) -> None:
+    """Beside a ``link_id``, read ``node_id`` as the node at the valve, not as the valve's id."""
+    matches = attributes.matches
+    alias = [matches[name].alias for name in ("link_id", "valve_id", "at_node") if name in matches]
+    chosen = any(text.lower().startswith("valves.valve_id") for text in attributes.options.fields)
+    if alias == ["linkid", "nodeid"] and "valve_id" in matches and not chosen:
+        matches["at_node"] = matches.pop("valve_id")
+        others = attributes.layer.frame.drop(columns=matches["at_node"].column)
+        matches |= match_fields(Layer(attributes.layer.name, others), "", [VALVE_ID])
+
+
 def _wanted(layer: Drawn, findings: Findings) -> tuple[Bools, Bools]:
     """Mark the valves that matter, and the closed ones."""
     attributes, states = layer.attributes, layer.states
     used = attributes.used
-    if attributes.role == "valves" and attributes.has(
-        "node_type"
-    ):  # Giswater: a layer of all nodes
-        kinds = classify(
-            attributes.texts("node_type"),
-            {"other": "junction|reservoir|tank|inlet|pump|undefined|valve$"},
-        )
+    if attributes.has("epa_type"):  # a layer of all nodes; Giswater's VALVE is a control valve
+        others = "junction|reservoir|tank|inlet|pump|undefined"
+        others += "|valve$" if attributes.matches["epa_type"].alias == "epatype" else ""
+        kinds = classify(attributes.texts("epa_type"), {"other": others})
         used = used & (kinds == "") if (kinds == "").any() else used
     purposes = [
         classify(attributes.texts(name), _PURPOSES, True) for name in ("function", "valve_type")
@@ -192,11 +206,18 @@ def _contacts(graph: Graph, xy: Floats, feature: Ints, options: NetworkOptions) 
     return Contacts(*both).nearest()
 
 
-def _choose_links(graph: Graph, nodes: Ints, sources: Ints) -> tuple[Ints, Bools]:
+def _turns(nodes: Ints, closed: Bools) -> Ints:
+    """Count the valves on each node from 0. The closed ones come first, and count as one."""
+    earlier = pd.Series(~closed).groupby(nodes).cumsum().to_numpy(dtype=np.int64) - 1
+    return np.where(closed, 0, earlier + np.isin(nodes, nodes[closed]))
+
+
+def _choose_links(graph: Graph, nodes: Ints, turn: Ints, sources: Ints) -> tuple[Ints, Bools]:
     """Choose a pipe for valves drawn right on a node, and mark the choices that are guesses.
 
     Between two pipes it is the one leading away from the sources, so the node stays on the
-    supplied side. At a junction it is the pipe least in line with another: the branch.
+    supplied side. At a junction it is the pipe least in line with another: the branch. Further
+    valves on that node take the other pipes in ``turn``.
     """
     count, length = len(graph.xyz), graph.high - graph.low
     distance = np.zeros(count)
@@ -212,17 +233,19 @@ def _choose_links(graph: Graph, nodes: Ints, sources: Ints) -> tuple[Ints, Bools
     link, leaves, node = link[order], leaves[order], node[order]
     low, high = np.searchsorted(node, nodes), np.searchsorted(node, nodes, "right")
     chosen = link[low]
-    for index in np.flatnonzero(high - low > 2):
+    unclear = (high - low > 2) | ((high - low == 2) & (turn > 0))
+    for index in np.flatnonzero(unclear):
         around = slice(low[index], high[index])
-        chosen[index] = link[around][_branch(graph, link[around], leaves[around])]
-    return chosen, high - low > 2
+        ranked = link[around][_branches_first(graph, link[around], leaves[around])]
+        chosen[index] = ranked[turn[index] % len(ranked)]
+    return chosen, unclear
 
 
-def _branch(graph: Graph, link: Ints, leaves: Bools) -> int:
+def _branches_first(graph: Graph, link: Ints, leaves: Bools) -> Ints:
     low, high, part = graph.low[link], graph.high[link], graph.part[link]
     step = np.minimum(high - low, 2.0)
     here = graph.lines.point(part, np.where(leaves, low, high))
     there = graph.lines.point(part, np.where(leaves, low + step, high - step))
     heading = graph.lines.plane.metres(there - here)
     heading /= np.maximum(np.hypot(*heading.T), 1e-12)[:, None]
-    return int(np.argmax(np.round((heading @ heading.T).min(axis=1), 2)))
+    return np.argsort(-np.round((heading @ heading.T).min(axis=1), 2), kind="stable")

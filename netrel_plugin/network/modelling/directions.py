@@ -11,6 +11,7 @@ from shapely.geometry import LineString
 
 from ...core.text import tr
 from ..geometry import LINE, geometries, read_shapes
+from ..link_features import LINK_ROLES
 from ..model import Links, NodeKind
 from ..segments import components
 from .given import Given, named
@@ -24,13 +25,15 @@ def directed_links(given: Given) -> Links:
     """
     network, links = given.network, given.network.links
     points = np.zeros(len(network.link_table) + 1, dtype=bool)
-    for placed in (given.layers[role] for role in ("pumps", "prvs") if role in given.layers):
+    if given.pipes.all():
+        return links
+    for placed in (given.layers[role] for role in LINK_ROLES if role in given.layers):
         attributes = placed.attributes
         shapes = read_shapes(geometries(attributes.layer.frame))
         undirected = (attributes.texts("from_node") == "") | (attributes.texts("to_node") == "")
-        undirected[shapes.row[shapes.kind == LINE]] = False
+        undirected[shapes.row[(shapes.kind == LINE) & shapes.has_extent()]] = False
         points[placed.element[undirected]] = True
-    loose = points[links.feature]
+    loose = points[links.feature] & ~given.pipes
     if not loose.any() or not network.sources().any():
         return links
     pipes, devices = given.pipes & ~links.closed, ~given.pipes
