@@ -36,9 +36,14 @@ def _inputs(inputs: Iterable[Input]) -> Iterator[str]:
     return _table(("Input", "Name", "Meaning"), rows)
 
 
+def _meaning(option: Option) -> str:
+    label = f"Turns off '{option.label}'" if option.default is True else option.label
+    return f"{label}. {option.help}"
+
+
 def _options(options: Iterable[Option]) -> Iterator[str]:
     rows = (
-        (f"`{f'{x.flag} {x.placeholder}'.strip()}`", x.default_text, x.unit, f"{x.label}. {x.help}")
+        (f"`{f'{x.flag} {x.placeholder}'.strip()}`", x.default_text, x.unit, _meaning(x))
         for x in options
     )
     return _table(("Option", "Default", "Unit", "Meaning"), rows)

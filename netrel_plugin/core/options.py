@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 import types
 import typing
-from dataclasses import dataclass, field, fields
+from dataclasses import Field, dataclass, field, fields, is_dataclass
 from functools import cache
 from numbers import Integral, Real
 from typing import Any, Literal, TypeVar
@@ -179,13 +179,8 @@ def describe(group: type) -> tuple[Option, ...]:
 @cache
 def _described(group: type) -> tuple[Option, ...]:
     hints = typing.get_type_hints(group)
-    position = {
-        name: index
-        for index, base in enumerate(group.__mro__)
-        for name in vars(base).get("__annotations__", {})
-    }
     found = []
-    for item in sorted(fields(group), key=lambda item: position.get(item.name, 0)):
+    for item in _fields_in_order(group).values():
         hint = hints[item.name]
         if typing.get_origin(hint) in (typing.Union, types.UnionType):
             hint = next(arg for arg in typing.get_args(hint) if arg is not type(None))
@@ -193,3 +188,10 @@ def _described(group: type) -> tuple[Option, ...]:
         kind: Kind = "choice" if choices else _KINDS[hint]
         found.append(Option(item.name, kind, item.default, choices=choices, **item.metadata))
     return tuple(found)
+
+
+def _fields_in_order(group: type) -> dict[str, Field[Any]]:
+    own = {item.name: item for item in fields(group)}
+    bases = (base for base in group.__bases__ if is_dataclass(base))
+    names = [name for base in bases for name in _fields_in_order(base)]
+    return {name: own[name] for name in (*names, *own)}
