@@ -23,11 +23,11 @@ _MODELS = ("ky4", "BWSN-2")
 
 def measure(model: str) -> None:
     """Inside QGIS: analyse a model, work the panel, and print each action's times as JSON."""
-    from qgis.PyQt.QtCore import Qt, QTimer
+    from qgis.PyQt.QtCore import QTimer
 
     from netrel_plugin.network.inp import read_inp
     from scripts.screenshots import open_panel
-    from tests.support.panel_user import wait_until
+    from tests.support.panel_user import click_heading, wait_until
 
     user = open_panel()
     panel, path = user.panel, Path(model)
@@ -54,8 +54,8 @@ def measure(model: str) -> None:
     user.set_options(only_links=first_link, **_OPTIONS)
     timed("Run, with one outage", user.run)
     worst = panel.results.lists["pipes"]
-    for column in range(4):
-        timed("Sort the pipes", worst.table.sortByColumn, column, Qt.SortOrder.DescendingOrder)
+    for column in (0, 0, 1, 2):
+        timed("Sort the pipes", click_heading, worst.table, column)
     timed("Select every pipe on the map", user.layer("pipes").selectAll)
     timed("Choose a pipe in the list", user.click_row, worst.table, 1)
     timed("Switch the theme", user.choose, worst.theme, 1)

@@ -42,7 +42,7 @@ def open_panel() -> Any:
     kept = (iface.fileToolBar(), iface.mapNavToolToolBar(), iface.pluginToolBar())
     for toolbar in window.findChildren(QToolBar, options=Qt.FindChildOption.FindDirectChildrenOnly):
         toolbar.setVisible(toolbar in kept)
-        window.removeToolBarBreak(toolbar)
+    window.insertToolBar(iface.mapNavToolToolBar(), iface.pluginToolBar())
     docks = [plugin.panel, window.findChild(QDockWidget, "Layers")]
     window.resizeDocks(docks, [_PANEL_PX, _LAYERS_PX], Qt.Orientation.Horizontal)
     user = User(plugin.panel, iface.mapCanvas())
@@ -105,7 +105,7 @@ def town(camera: Camera) -> None:
     user.click_map(user.place_of("pipes", "P75"))
     user.press(panel.what_if.outage.play)
     user.canvas.temporalController().pause()
-    user.canvas.temporalController().setCurrentFrameNumber(14)
+    user.canvas.temporalController().setCurrentFrameNumber(19)
     window = iface.mainWindow()
     slider = window.findChild(QDockWidget, "Temporal Controller")
     window.resizeDocks([slider], [130], Qt.Orientation.Vertical)

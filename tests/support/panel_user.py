@@ -125,6 +125,13 @@ class User:
         self.press(button)
 
 
+def click_heading(table, column):
+    """Sort by a column; a second click reverses the order."""
+    header = table.horizontalHeader()
+    place = QPoint(header.sectionViewportPosition(column) + 20, header.height() // 2)
+    QTest.mouseClick(header.viewport(), LEFT, PLAIN, place)
+
+
 def said(banner):
     """What a banner shows, or nothing if it is hidden."""
     return "" if banner.isHidden() else " ".join(banner.prose.sentences)

@@ -7,7 +7,7 @@ from typing import Any
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from qgis.PyQt.QtCore import QLineF, QRectF, Qt, QTimer
-from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPalette, QPen
+from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPen
 from qgis.PyQt.QtWidgets import QSizePolicy, QWidget
 
 from ...output.charts import draw_chart
@@ -19,7 +19,8 @@ _DPI = 96
 class ChartView(QWidget):
     """Shows a `Chart` as a picture, with a line that marks the time slider's hour.
 
-    Matplotlib's own Qt widget is not used, as it may load another Qt than QGIS's.
+    It is on white in every theme of QGIS, as the map is. Matplotlib's own Qt widget is not
+    used, as it may load another Qt than QGIS's.
     """
 
     def __init__(self) -> None:
@@ -60,26 +61,22 @@ class ChartView(QWidget):
             (left, right), box = self._axes.get_xlim(), self._axes.get_position()
             x = self.width() * (box.x0 + box.width * (self.mark - left) / (right - left))
             top, bottom = (self.height() * (1 - y) for y in (box.y1, box.y0))
-            painter.setPen(QPen(self._ink(), 1.5, Qt.PenStyle.DotLine))
+            painter.setPen(QPen(QColor("#222222"), 1.5, Qt.PenStyle.DotLine))
             painter.drawLine(QLineF(x, top, x, bottom))
         painter.end()
 
-    def _ink(self) -> QColor:
-        return self.palette().color(QPalette.ColorRole.WindowText)
-
-    def _look(self) -> tuple[int, float, str]:
-        return self.width(), self.devicePixelRatioF(), self._ink().name()
+    def _look(self) -> tuple[int, float]:
+        return self.width(), self.devicePixelRatioF()
 
     def _draw(self) -> None:
         if self.chart is None:
             return
-        self._drawn_for = width, ratio, ink = self._look()
+        self._drawn_for = width, ratio = self._look()
         width, height = max(width, 160), self.height()
-        figure = Figure((width / _DPI, height / _DPI), _DPI * ratio, facecolor="none")
+        figure = Figure((width / _DPI, height / _DPI), _DPI * ratio, facecolor="white")
         # Fixed margins, as measuring the labels would draw everything twice.
-        self._axes = figure.add_axes((58 / width, 38 / height, 1 - 66 / width, 1 - 60 / height))
-        self._axes.set_facecolor("none")
-        draw_chart(self.chart, self._axes, ink)
+        self._axes = figure.add_axes((58 / width, 42 / height, 1 - 70 / width, 1 - 66 / height))
+        draw_chart(self.chart, self._axes)
         canvas = FigureCanvasAgg(figure)
         canvas.draw()
         pixels = canvas.buffer_rgba()

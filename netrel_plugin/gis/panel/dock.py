@@ -168,10 +168,12 @@ class NetRelPanel(QgsDockWidget):
             self._fail(EngineError(tr("Pressures need the hydraulic engine, which is missing.")))
 
     def _map(self, findings: Findings, layers: dict[str, Any]) -> None:
-        alone = not self._canvas.layers()
+        alone = not self._project.count()
         self.results.show_layers(findings, layers)
         self.results.show_findings(findings, self._shown_units())
         pipes = layers[PIPES.name]
+        if alone:  # a model's coordinates, with no CRS, must not pass for degrees
+            self._project.setCrs(pipes.crs(), True)
         extent = self._canvas.mapSettings().layerExtentToOutputExtent(pipes, pipes.extent())
         if not self._canvas.extent().intersects(extent) or alone:
             zoom_to(self._canvas, [pipes])

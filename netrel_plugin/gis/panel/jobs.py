@@ -158,10 +158,9 @@ class Job(QObject):
             self.stepped.emit(fraction, text)
 
     def _end(self) -> None:
-        task = self.sender()
-        self._tasks.remove(task)
-        on_done = self._on_done
-        if task is not self._current or on_done is None:
+        self._tasks.remove(self.sender())
+        task, on_done = self._current, self._on_done
+        if task is None or on_done is None or task is not self.sender():
             return
         self._current = self._on_done = None
         self.busy_changed.emit(False)

@@ -10,6 +10,7 @@ from qgis.gui import QgsMapCanvas, QgsMapTool
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 
 _MOST_FLASHED = 200
+_UNSCALED_SHARE = 0.1
 _ADDING = (
     Qt.KeyboardModifier.ControlModifier,
     Qt.KeyboardModifier.ShiftModifier,
@@ -71,11 +72,15 @@ def bring_into_view(
         return
     box = QgsGeometry.collectGeometry(shapes).boundingBox()
     box = canvas.mapSettings().layerExtentToOutputExtent(layer, box)
-    closer = 0 < scale < canvas.scale()
+    shrink = scale / canvas.scale() if scale else 1.0
+    if scale and not layer.crs().isValid():  # coordinates of unknown units have no scale
+        whole, view = layer.extent(), canvas.extent()
+        shrink = _UNSCALED_SHARE * max(whole.width(), whole.height()) / view.width()
+    closer = 0 < shrink < 1
     if closer or not canvas.extent().contains(box):
         canvas.setCenter(box.center())
         if closer:
-            canvas.zoomScale(scale)
+            canvas.zoomByFactor(shrink)
         if not canvas.extent().contains(box):
             canvas.setExtent(box.scaled(1.3))
         canvas.refresh()

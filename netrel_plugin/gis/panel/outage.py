@@ -68,7 +68,14 @@ def find_outage(
 def _tables(result: Result) -> dict[str, FeatureTable]:
     nodes = result.tables[OUTAGE_NODES.name]
     own = nodes[[*(field.name for field in OUTAGE_NODES.fields), nodes.geometry.name]]
-    labelled = tuple(replace(theme, label_field="valve_id") for theme in CLOSED_VALVES.themes)
+    labelled = tuple(
+        replace(
+            theme,
+            label_field="valve_id",
+            classes=tuple(x for x in theme.classes if x.value != "open"),
+        )
+        for theme in CLOSED_VALVES.themes
+    )
     wanted = (
         (_FAILED_NODES, own[own["shut_state"] == "broken"]),
         (replace(CLOSED_VALVES, themes=labelled), result.tables.get(CLOSED_VALVES.name)),

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from qgis.core import (
     QgsApplication,
@@ -119,7 +119,7 @@ class AnalysisRun:
             self._algorithm.runPrepared(self._parameters, self._context, self.feedback)
         except QgsProcessingException as error:
             raise self.feedback.error or error from None
-        result = self.feedback.result
+        result = cast(Result, self.feedback.result)
         return run_apart(lambda _: findings_of(result, self._options, self._protected), progress)
 
     def finish(self) -> dict[str, QgsVectorLayer]:

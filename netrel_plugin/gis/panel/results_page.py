@@ -15,7 +15,7 @@ from .exports import Exports
 from .findings import MAPPED, Findings
 from .shown import Shown
 from .widgets import Banner, Fold, Prose, add_row, column, form, scrolling
-from .worst_list import WorstList
+from .worst_list import CROWDED, WorstList
 
 
 class ResultsPage(QWidget):
@@ -52,6 +52,8 @@ class ResultsPage(QWidget):
         for name, layer in layers.items():
             layer.dataProvider().createSpatialIndex()
             self.lists[name].follow(layer)
+        if len(findings.analysis.network.nodes) > CROWDED:
+            layers = {name: layers[name] for name in (PIPES.name, NODES.name)}
         self.shown.show(findings.result.title, layers, passing=False)
         self._activate()
 
@@ -72,8 +74,9 @@ class ResultsPage(QWidget):
         title = tr("Warnings ({warnings}) and assumptions ({assumed})")
         title = title if warnings else tr("Assumptions ({assumed})")
         self.notes_box.set_title(title.format(warnings=len(warnings), assumed=len(assumed)))
-        for part in (*self.lists.values(), self.exports):
-            part.show_findings(findings, units)
+        for worst in self.lists.values():
+            worst.show_findings(findings, units)
+        self.exports.show_findings(findings, units)
 
     def _activate(self) -> None:
         """Point QGIS's selection tools at the layer whose list is in front."""

@@ -20,6 +20,7 @@ from ...output.result import Theme
 from .widgets import as_html
 
 _ASCENDING = Qt.SortOrder.AscendingOrder
+_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _SAMPLED, _WIDEST_CHARS, _HEADING_CHARS = 200, 42, 14
 _NO_CLASS = "#c4c4c4"
 
@@ -107,6 +108,8 @@ class Table(QTableView):
         for index, column in enumerate(columns):
             heading = QStandardItem(_two_lines(column.title))
             heading.setToolTip(as_html(column.tip))
+            if pd.api.types.is_numeric_dtype(frame[column.name]):
+                heading.setTextAlignment(_RIGHT)
             self._items.setHorizontalHeaderItem(index, heading)
         self.horizontalHeader().setSortIndicator(-1, _ASCENDING)
         self._list(np.arange(len(frame)) if order is None else np.asarray(order))
@@ -183,7 +186,7 @@ class Table(QTableView):
             value = values.iloc[row]
             cell = QStandardItem("–" if pd.isna(value) else column.text(value))
             if pd.api.types.is_numeric_dtype(values):
-                cell.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+                cell.setTextAlignment(_RIGHT)
             else:
                 cell.setToolTip(as_html(cell.text()))
             cells.append(cell)

@@ -2,11 +2,10 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
-from qgis.PyQt.QtCore import Qt
 
 from netrel_plugin.core.package import resource
 from netrel_plugin.gis.panel.table import Column, Table
-from tests.support.panel_user import cells, headings, pause, said, wait_until
+from tests.support.panel_user import cells, click_heading, headings, pause, said, wait_until
 
 
 def legend(layer):
@@ -39,13 +38,14 @@ def test_the_worst_come_first_with_their_reasons(analysed):
 
 def test_list_and_map_share_their_selection_whatever_the_sorting(analysed):
     worst, layer = analysed.panel.results.lists["pipes"], analysed.layer("pipes")
-    worst.table.sortByColumn(0, Qt.SortOrder.DescendingOrder)
+    click_heading(worst.table, 0)
+    click_heading(worst.table, 0)
     assert cells(worst.table) == ["spur", "feed", "bc", "ac", "ab"]
     analysed.click_row(worst.table, 0)
     assert [x["link_id"] for x in layer.selectedFeatures()] == ["spur"]
     assert worst.reason.sentences[0].startswith("spur: ")
     layer.selectByExpression("link_id IN ('ab', 'bc')")
-    worst.table.sortByColumn(0, Qt.SortOrder.AscendingOrder)
+    click_heading(worst.table, 0)
     assert sorted(x.data() for x in worst.table.selectionModel().selectedRows()) == ["ab", "bc"]
 
 
@@ -56,13 +56,10 @@ def test_a_long_table_fills_only_the_rows_in_sight(window):
     table.resize(300, 600)
     table.show()
     table.show_frame(frame, [Column("id", "Id"), Column("value", "Value")])
-    for direction, first in (
-        (Qt.SortOrder.DescendingOrder, 49_999),
-        (Qt.SortOrder.AscendingOrder, 1),
-    ):
-        table.sortByColumn(1, direction)  # what was not computed is never first
+    for first in (1, 49_999):
+        click_heading(table, 1)  # what was not computed is never first
         assert cells(table)[0] == f"P{first}"
-    table.sortByColumn(0, Qt.SortOrder.AscendingOrder)
+    click_heading(table, 0)
     assert cells(table)[9:11] == ["P9", "P10"] and cells(table, 1)[0] == "–"
     table.select_rows([40_000])
     pause()
@@ -146,3 +143,29 @@ def test_export_never_replaces_an_input(user):
     before = town.read_bytes()
     user.save_with(user.panel.results.exports.export, town)
     assert "input" in user.message() and town.read_bytes() == before
+
+
+def test_a_model_without_a_crs_is_shown_and_can_be_zoomed_into(user, public_inp):
+    user.choose_model(public_inp("Net3"))
+    user.set_options(hydraulics=False)
+    user.run()
+    whole, worst = user.layer("nodes").extent(), user.panel.results.lists["nodes"]
+    assert user.canvas.extent().contains(whole)
+    user.panel.results.tabs.setCurrentWidget(worst)
+    user.click_row(worst.table, 0)
+    user.press(worst.zoom)
+    assert user.canvas.extent().contains(user.place_of("nodes", cells(worst.table)[0]))
+    assert user.canvas.extent().width() < whole.width() / 4
+
+
+def test_a_model_without_coordinates_still_gives_its_lists(user, tmp_path):
+    model = tmp_path / "m.inp"
+    model.write_text("[JUNCTIONS]\nA 0 5\n[RESERVOIRS]\nR 150\n[PIPES]\nP R A 900 8 100\n")
+    user.choose_model(model)
+    user.run()
+    worst = user.panel.results.lists["pipes"]
+    user.click_row(worst.table, 0)
+    user.press(user.panel.results.exports.print)
+    assert "no coordinates" in user.message()
+    user.press(worst.explore)
+    assert cells(user.panel.what_if.outage.table) == ["A"]
