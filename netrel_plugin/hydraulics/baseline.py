@@ -44,7 +44,7 @@ def run_intact(
         supply = Supply.of(screen.see(dead_ends.see(step)) for step in steps)
     finally:
         threads.shutdown(cancel_futures=True)
-    harmless = screen.harmless(supply, dead_ends.total(supply.demand_m3 - supply.short_m3))
+    harmless = screen.harmless(dead_ends.total(supply.demand_m3 - supply.short_m3))
     return Baseline(period, supply, dead_ends, harmless)
 
 

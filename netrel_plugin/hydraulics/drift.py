@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ..network.arrays import Bools, Floats, Ints
@@ -9,8 +11,6 @@ from .closures import Trigger
 from .simulator import Simulator
 
 _MOST_DRIFT = 0.25  # of a tank's capacity; beyond this the intact run is no guide
-# How much sooner or later a level may switch a link that consumers depend on, or any other link.
-_VITAL_SHIFT_S, _OTHER_SHIFT_S = 3600, 14400
 _TOUCH_M = 1e-4
 
 
@@ -27,11 +27,20 @@ class Drift:
         self.lack_m3 = np.zeros(outages)  # the most that the tanks were short of covering it
         self._times_s: list[int] = []
         self._heads_m: list[Floats] = []
+        self._controlled = np.flatnonzero(simulator.closures.controlled)
+        self._stake_times_s = [0]
+        self._stakes_m3 = [np.zeros(len(self._controlled))]  # summed over time
 
     def record(self, time_s: int, heads_m: Floats) -> None:
         """Add a point to the tanks' intact course."""
         self._times_s.append(time_s)
         self._heads_m.append(heads_m)
+
+    def record_stakes(self, until_s: int, stakes_ls: Floats) -> None:
+        """Add, for each link, what consumers would lose if it were closed instead of open."""
+        volumes_m3 = stakes_ls[self._controlled] * (until_s - self._stake_times_s[-1]) / 1000
+        self._stake_times_s.append(until_s)
+        self._stakes_m3.append(self._stakes_m3[-1] + volumes_m3)
 
     def add(
         self, outages: Ints, gains_m3: tuple[Floats, Floats], stored_m3: Floats, draining: Bools
@@ -52,44 +61,43 @@ class Drift:
         off_m = np.where(low_m3 < 0, low_m3, high_m3) / self._capacity_m3 * self._tanks.depth_m
         return (self._widest[outages] <= _MOST_DRIFT).all(axis=1), off_m
 
-    def shift(self) -> Floats:
-        """Each outage's largest drift of a tank that switches something, over its capacity."""
-        watched = self._simulator.closures.sensors[self._tanks.nodes]
-        return self._widest[:, watched].max(axis=1, initial=0)
-
-    def timely(self, vital: Bools) -> Bools:
-        """Mark the outages in which the controls act much as in the intact run.
-
-        ``vital`` marks the links whose closing would, at some time, make a consumer worse.
-        """
-        times_s, leeway_m = np.array(self._times_s), np.full(len(self._tanks.nodes), np.inf)
-        for tank, heads_m in enumerate(np.array(self._heads_m).T):
+    def mistimed_m3(self) -> Floats:
+        """For each outage, what could be lost because the tanks switch links at other times."""
+        times_s, courses_m = np.array(self._times_s), np.array(self._heads_m).T
+        stakes_m3, total_m3 = np.array(self._stakes_m3), np.zeros(len(self._widest))
+        for tank, node in enumerate(self._tanks.nodes):
+            off_m = self._safety * self._widest[:, tank] * self._tanks.depth_m[tank]
             for trigger in self._simulator.closures.triggers:
-                if trigger.node == self._tanks.nodes[tank]:
-                    leeway_m[tank] = min(
-                        leeway_m[tank], _leeway_m(times_s, heads_m, trigger, vital)
-                    )
-        within: Bools = (self._safety * self._widest * self._tanks.depth_m <= leeway_m).all(axis=1)
-        return within
+                if trigger.node == node:
+                    stake_m3 = stakes_m3[:, np.isin(self._controlled, trigger.links)].sum(axis=1)
+                    for span in _doubtful_spans(times_s, courses_m[tank], trigger, off_m):
+                        first, last = (np.interp(x, self._stake_times_s, stake_m3) for x in span)
+                        total_m3 += last - first
+        return total_m3
 
 
-def _leeway_m(times_s: Ints, heads_m: Floats, trigger: Trigger, vital: Bools) -> float:
-    """Find the leeway that one trigger leaves a tank with this course of heads.
+def _doubtful_spans(
+    times_s: Ints, heads_m: Floats, trigger: Trigger, off_m: Floats
+) -> Iterator[tuple[Floats, Floats]]:
+    """Find when a trigger's links may be in another state, if the level is off by ``off_m``.
 
-    Where the level reaches the trigger, it may do so a little sooner or later. Where it turns
-    back short of one that shuts a ``vital`` link, it must still do so.
+    Where the level reaches the trigger, it may do so sooner or later. Where it turns back just
+    short of one that closes a link, the link may be closed from then on.
     """
     if np.isnan(trigger.head_m):  # a rule on the tank's flow, or on its time to fill
-        return _TOUCH_M
+        yield np.zeros(len(off_m)), np.where(off_m > _TOUCH_M, times_s[-1], 0.0)
+        return
     gaps, rises = heads_m - trigger.head_m, np.diff(heads_m)
     rates = np.abs(rises) / np.diff(times_s)
     touching = np.abs(gaps) <= _TOUCH_M + 2 * np.append(0, rates)
-    reaching = ~touching[:-1] & (touching[1:] | (gaps[:-1] * gaps[1:] < 0))
-    reaching &= np.isin(np.sign(gaps[:-1]), trigger.sides)
-    matters = vital[list(trigger.links)].any()
-    limits = rates[reaching] * (_VITAL_SHIFT_S if matters else _OTHER_SHIFT_S)
-    if matters and trigger.may_close:
-        turning = np.append(np.sign(rises[:-1]) != np.sign(rises[1:]), True)
-        turning &= np.isin(np.sign(gaps[1:]), trigger.sides)
-        limits = np.append(limits, np.abs(gaps[1:][turning & ~touching[1:] & ~reaching]))
-    return float(limits.min(initial=np.inf))
+    coming = np.isin(np.sign(gaps), trigger.sides) & ~touching
+    reaching = coming[:-1] & (touching[1:] | (gaps[:-1] * gaps[1:] < 0))
+    for step in np.flatnonzero(reaching):
+        rate = max(rates[step], 1e-12)
+        reached_s = times_s[step] + abs(gaps[step]) / rate
+        yield reached_s - off_m / rate, reached_s + off_m / rate
+    turning = np.append(np.sign(rises[:-1]) != np.sign(rises[1:]), True)
+    for step in np.flatnonzero(turning & coming[1:] & ~reaching & trigger.may_close):
+        beyond_m = off_m - abs(gaps[step + 1])
+        soonest_s = times_s[step + 1] - beyond_m / max(rates[step], 1e-12)
+        yield soonest_s, np.where(beyond_m > 0, times_s[-1], soonest_s)

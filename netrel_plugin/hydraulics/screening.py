@@ -20,7 +20,7 @@ from .boundaries import Boundaries
 from .codes import LinkState, LinkType
 from .drift import Drift
 from .head_loss import HeadLoss
-from .impact import WORSE_BY, Period, Supply
+from .impact import WORSE_BY, Period
 from .linear import Closings, Linearised, Solved
 from .simulator import Simulator, Step
 
@@ -101,7 +101,6 @@ class Screen:
         self._tolerance_m3 = _TOLERANCE * simulator.daily_m3 * period.hours / 24
         self._error_m3 = np.zeros(count)  # the change in what consumers get, up or down
         self._drift = Drift(simulator, count, _SAFETY)
-        self._vital = np.zeros(len(simulator.closures.kinds), dtype=bool)  # per controlled link
         self._solved: Solved | None = None
         self._unjudged_s = 0
 
@@ -121,14 +120,10 @@ class Screen:
             self._unjudged_s = 0
         return step
 
-    def harmless(self, intact: Supply, cut_m3: Floats) -> Bools:
+    def harmless(self, cut_m3: Floats) -> Bools:
         """After the run, mark the segments that need none; ``cut_m3`` is what each cuts off."""
-        # Pumps that switch at other times also move any shortfall that the intact network has.
-        moved_m3 = self._drift.shift() * intact.short_m3.sum()
-        error_m3 = self._error_m3 + self._drift.lack_m3 + moved_m3
-        exact = error_m3 <= self._tolerance_m3 + _DEAD_END_TOLERANCE * cut_m3
-        found: Bools = self._passing & exact & self._drift.timely(self._vital)
-        return found
+        error_m3 = self._error_m3 + self._drift.lack_m3 + self._drift.mistimed_m3()
+        return self._passing & (error_m3 <= self._tolerance_m3 + _DEAD_END_TOLERANCE * cut_m3)
 
     def _follow_levels(self, step: Step) -> None:
         tanks, length_m = self._simulator.tanks, self._simulator.project.length_m
@@ -141,25 +136,14 @@ class Screen:
         try:
             network = Linearised(solved, simulator.closures, simulator.tanks.nodes, self._head_loss)
             instant = _Instant(simulator, network, step)
-            self._find_vital(instant)
+            self._drift.record_stakes(
+                step.time_s + step.length_s, _stakes_ls(simulator, network, step)
+            )
             chunks = list(self._boundaries.chunks(self._passing))
             for _ in self._threads.map(partial(self._judge_chunk, instant, seconds), chunks):
                 self._progress.check()
         except (RuntimeError, np.linalg.LinAlgError):  # a singular matrix: nothing can be told
             self._passing[:] = False
-
-    def _find_vital(self, instant: _Instant) -> None:
-        """Mark the controlled links whose closing at this step would make a consumer worse."""
-        network = instant.network
-        self._vital |= network.regulating
-        running = self._simulator.closures.controlled & (network.state > LinkState.CLOSED)
-        links = np.flatnonzero(running & ~self._vital)
-        if len(links):
-            gone = links[:, None] == np.arange(len(running))
-            nobody = np.zeros((len(links), len(network.head)), dtype=bool)
-            both = np.ones((len(links), 1, 2), dtype=bool)
-            heads = network.respond(Closings(links[:, None], both, gone, nobody)).heads
-            self._vital[links] = ~instant.consumers(_SAFETY * heads)[0]
 
     def _judge_chunk(
         self, instant: _Instant, seconds: int, chunk: tuple[Ints, Ints, Bools]
@@ -179,3 +163,19 @@ class Screen:
         self._error_m3[segments] += change_ls * seconds / 1000
         hopeful = self._cutting[segments] | (self._error_m3[segments] <= self._tolerance_m3)
         self._passing[segments] &= spared & hopeful & ~instant.switches(heads, flows, closings)
+
+
+def _stakes_ls(simulator: Simulator, network: Linearised, step: Step) -> Floats:
+    """For each controlled link that is open, the change in supply if it closed at this step."""
+    stakes_ls = np.where(network.regulating, step.demand_ls.sum(), 0.0)
+    running = simulator.closures.controlled & (network.state > LinkState.CLOSED)
+    links = np.flatnonzero(running & ~network.regulating)
+    if len(links):
+        gone = links[:, None] == np.arange(len(running))
+        nobody = np.zeros((len(links), len(network.head)), dtype=bool)
+        both = np.ones((len(links), 1, 2), dtype=bool)
+        heads = network.respond(Closings(links[:, None], both, gone, nobody)).heads
+        shares = (step.pressure_m + heads[:, simulator.nodes]) / simulator.layout.required_m
+        wwpw = np.sqrt(np.minimum(np.fmax(shares, 0), 1))
+        stakes_ls[links] = np.abs(wwpw - step.wwpw) @ step.demand_ls
+    return stakes_ls
