@@ -11,10 +11,10 @@ from ..core.text import tr
 from ..network.arrays import Objects
 from ..network.layer import Layer
 from ..planning.ageing import AGES
-from ..planning.break_log import day_text
 from ..planning.rate_groups import AGE_CLASS
 from ..planning.rates import Rates
 from ..planning.samples import probability_plot
+from ..planning.window import day_text
 from . import rate_fields as fields
 from .columns import with_results
 from .display import number

@@ -78,14 +78,21 @@ def join_breaks(
         text = tr("{n} breaks are given to the nearest pipe within {m:g} m.")
         findings.assume(text.format(n=len(first), m=reach_m))
     elif not columns:
-        raise InputError(
-            tr(
-                "{breaks} cannot be joined to {pipes}. Choose the columns with the pipes' ids, as "
-                "in --fields breaks.link_id=COLUMN,pipes.link_id=COLUMN, or give both with "
-                "geometry and let --join-by allow the nearest pipe."
-            ).format(breaks=breaks.layer.name, pipes=pipes.attributes.layer.name)
-        )
+        raise _no_join(pipes.attributes, breaks, rule)
     return Join(pipe, distance, ids)
+
+
+def _no_join(pipes: Attributes, breaks: Attributes, rule: str) -> InputError:
+    text = tr(
+        "{breaks} cannot be joined to {pipes}. Choose the columns with the pipes' ids, as "
+        "in --fields breaks.link_id=COLUMN,pipes.link_id=COLUMN, or give both with "
+        "geometry and let --join-by allow the nearest pipe."
+    ).format(breaks=breaks.layer.name, pipes=pipes.layer.name)
+    theirs, ours = (next(filter(None, x.texts("link_id")), "") for x in (breaks, pipes))
+    if theirs and ours and rule != "nearest":
+        unlike = tr("The log has ids such as '{theirs}', and the pipes such as '{ours}'.")
+        text += " " + unlike.format(theirs=theirs, ours=ours)
+    return InputError(text)
 
 
 def _passed_over(distance: Floats, point: Ints, unfit: Objects) -> Objects:
@@ -118,6 +125,8 @@ def _id_columns(pipes: Attributes, breaks: Attributes) -> tuple[str, str] | None
         ours, other = map(values.plain, pair)
         return not _names_pipe(other), ours != other, ours in _ROW_NUMBERS, not _names_pipe(ours)
 
+    if counts.get(("link_id", "link_id")):
+        return "link_id", "link_id"
     likely = [pair for pair, count in counts.items() if count >= enough]
     return min(likely, key=lambda pair: (doubt(pair), -counts[pair]), default=None)
 
@@ -143,8 +152,8 @@ def _keys(column: pd.Series) -> pd.Series:
 
 
 def _key(name: str) -> str:
-    """Drop what spreadsheets and typists change: case and leading zeros."""
-    return name.casefold().lstrip("0") or name[:1]
+    """Drop what spreadsheets and typists change: case, leading zeros, and 12.0 for 12."""
+    return re.sub(r"^(\d+)\.0+$", r"\1", name).casefold().lstrip("0") or name[:1]
 
 
 def _by_id(

@@ -9,7 +9,6 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from ..core.errors import InputError
 from ..core.options import option
@@ -23,6 +22,7 @@ from ..network.problems import Findings
 from ..network.units import factor, find_unit
 from .break_join import Join, join_breaks
 from .inventory import Inventory, decimal_years, read_inventory
+from .window import day_text, observation_window, present_year
 
 _FIELDS = (
     InputField(
@@ -128,17 +128,19 @@ def read_break_log(
     """Join the log to the pipes, and give every record that does not count a reason."""
     pipes = read_inventory(pipe_layer, options, findings)
     table = Attributes(break_layer, "breaks", _FIELDS, options)
+    if not len(table):
+        raise InputError(tr("{name} has no rows.").format(name=break_layer.name))
     table.require("date")
     times = table.dates("date")
     year = decimal_years(times)
-    year[(year < 1900) | (year > decimal_years(np.array(["now"], "datetime64[s]")) + 1)] = np.nan
+    year[(year < 1900) | (year > present_year() + 1)] = np.nan
     if np.isnan(year).all():
         raise table.error(0, "date", tr("no value in this field is a date since 1900."))
     years_only = not np.nansum(year % 1)
     if years_only:
         year += 0.5
         findings.assume(tr("The log gives only years, so each break is placed in mid-year."))
-    start, end = _window(year, years_only, options, findings)
+    start, end = observation_window(year, years_only, options.from_, options.to, findings)
     join = join_breaks(pipes, table, year, options.join_by, options.break_reach, findings)
     if years_only:  # a break of the year in which its pipe was laid came after that
         laid = pipes.laid[join.pipe]
@@ -162,58 +164,6 @@ def read_break_log(
         read.matches.pop("link_id", None)  # the join has its own note
     findings.notes[:0] = [*pipes.attributes.notes, *table.notes]
     return log
-
-
-def _window(
-    year: Floats, years_only: bool, options: LogOptions, findings: Findings
-) -> tuple[float, float]:
-    """Take the user's dates, or the span of regular records.
-
-    A few stray early records would otherwise add years in which nothing was recorded.
-    """
-    known = np.sort(year[~np.isnan(year)])
-    calendar = np.floor(known).astype(int)
-    counts = np.bincount(calendar - calendar[0])
-    usual = float(np.median(counts[calendar - calendar[0]]))
-    regular = np.flatnonzero((counts > usual / 5) | (stats.poisson.cdf(counts, usual) > 1e-3))
-    known = known[(calendar >= calendar[0] + regular[0]) & (calendar <= calendar[0] + regular[-1])]
-    # Round out to whole years, unless so long a time without a break is unlikely.
-    slack = 1.0 if years_only else 5 / usual
-    first = float(np.floor(known[0]) if known[0] % 1 < slack else known[0])
-    last = float(np.floor(known[-1]) + 1 if 1 - known[-1] % 1 < slack else known[-1] + 1 / 366)
-    start = _moment(options.from_, "--from", False) if options.from_ else first
-    end = _moment(options.to, "--to", True) if options.to else last
-    if end <= start:
-        text = tr("The records would run from {start} to {end}. Correct --from or --to.")
-        raise InputError(text.format(start=day_text(start), end=day_text(end, True)))
-    if not (options.from_ and options.to):
-        text = tr(
-            "The log is taken as complete from {start} to {end}. --from and --to change that."
-        )
-        findings.assume(text.format(start=day_text(start), end=day_text(end, True)))
-    beyond = max(first - start, 0) + max(end - last, 0)
-    if beyond * len(known) / (last - first) > 5 and beyond > 0.02 * (end - start):
-        text = tr("Regular records run only from {start} to {end}, so the rates may be too low.")
-        findings.warn(text.format(start=day_text(first), end=day_text(last, True)))
-    return start, end
-
-
-def _moment(text: str, flag: str, at_end: bool) -> float:
-    """Read the start or the end of a day, a month or a year."""
-    column = pd.Series([text.strip()])
-    moment = values.dates(column)
-    if np.isnat(moment[0]) or values.ambiguous_date(column):
-        message = tr("{flag} is '{text}', but must be a date such as 2013-01-31, or a year.")
-        raise InputError(message.format(flag=flag, text=text))
-    unit = "Y" if len(column[0]) == 4 else "M" if re.fullmatch(r"\d{4}\D\d\d?", column[0]) else "D"
-    return float(decimal_years((moment.astype(f"datetime64[{unit}]") + at_end).astype("<M8[s]"))[0])
-
-
-def day_text(year: float, at_end: bool = False) -> str:
-    """Write the day that begins, or ends, at a decimal year."""
-    first, after = (np.datetime64(f"{int(year) + n:04d}", "D") for n in (0, 1))
-    days = (after - first).astype(int) * (year % 1)
-    return str(first + int(np.ceil(days - 1e-4) - 1 if at_end else days + 1e-4))
 
 
 def _wanted(table: Attributes, diam_mm: Floats, unmatched: Bools, options: LogOptions) -> Bools:

@@ -8,6 +8,7 @@ from pytest import approx
 from shapely.geometry import LineString
 
 from netrel_plugin.core.errors import InputError
+from netrel_plugin.planning import window
 from tests.support.planning import run, said
 
 PIPES = """link_id,length_m,diam_mm,material,year
@@ -54,19 +55,61 @@ def test_exposure_and_the_fate_of_each_record():
 
 
 @pytest.mark.parametrize(
-    "window", [("2013", "2022"), ("2013-01", "2022-12"), ("1.1.2013", "31.12.2022")]
+    "span", [("2013", "2022"), ("2013-01", "2022-12"), ("1.1.2013", "31.12.2022")]
 )
-def test_the_window_in_other_spellings(window):
-    result = run("rates", pipes=PIPES, breaks=BREAKS, from_=window[0], to=window[1])
+def test_the_window_in_other_spellings(span):
+    result = run("rates", pipes=PIPES, breaks=BREAKS, from_=span[0], to=span[1])
     assert result.summary["km_years"] == approx(29.5)
 
 
 def test_stray_early_records_do_not_stretch_the_default_window():
     days = [*pd.date_range("2010-01-05", "2015-06-20", freq="9D").astype(str), "1985-05-05"]
     breaks = pd.DataFrame({"link_id": "A", "date": days})
-    summary = run("rates", pipes=PIPES, breaks=breaks).summary
-    assert (summary["first_day"], summary["last_day"]) == ("2010-01-01", max(days))
+    result = run("rates", pipes=PIPES, breaks=breaks)
+    assert (result.summary["first_day"], result.summary["last_day"]) == ("2010-01-01", max(days))
+    assert said(result, "1 breaks lie in years with too few records", "warning")
     assert said(run("rates", pipes=PIPES, breaks=breaks, from_="2000"), "too low", "warning")
+
+
+@pytest.mark.parametrize("frost", [2010, 2014, 2019])
+def test_one_hard_winter_does_not_become_the_whole_window(frost):
+    days = [f"{year}-{month}-11" for year in range(2010, 2020) for month in ("02", "07")]
+    breaks = pd.DataFrame({"link_id": "A", "date": days + [f"{frost}-02-03"] * 200})
+    summary = run("rates", pipes="link_id,length_m\nA,1000\n", breaks=breaks).summary
+    assert (summary["n_breaks"], summary["km_years"]) == approx((220, 10))
+
+
+def test_the_default_window_does_not_reach_into_the_future(monkeypatch):
+    monkeypatch.setattr(window, "present_year", lambda: 2016.25)
+    breaks = "link_id,date\nA,2015-05-01\nA,2016-02-01\n"
+    summary = run("rates", pipes="link_id,length_m\nA,1000\n", breaks=breaks).summary
+    assert summary["km_years"] == approx(1.25)
+
+
+def test_a_quiet_decade_is_not_taken_for_missing_records():
+    result = run("rates", pipes=PIPES, breaks="link_id,date\nA,2015-05-01\n", **WINDOW)
+    assert not said(result, "too low")
+
+
+def test_a_log_of_years_needs_a_window_of_whole_years():
+    breaks = "link_id,date\nA,2013\nA,2022\n"
+    assert said(run("rates", pipes=PIPES, breaks=breaks, from_="2013-06-01"), "whole years")
+    assert not said(run("rates", pipes=PIPES, breaks=breaks, **WINDOW), "whole years")
+
+
+@pytest.mark.parametrize("ids", [[10, 2], ["10", "2"], [10.0, 2.0], ["10.0", "2.0"], ["010", "02"]])
+def test_numbers_and_text_are_one_id(ids):
+    breaks = pd.DataFrame({"link_id": [*ids, ids[0]], "date": "2015-05-01"})
+    result = run("rates", pipes="link_id,length_m\n1,5\n2,5\n10,5\n", breaks=breaks)
+    assert result.tables["pipes"]["n_breaks"].tolist() == [0, 1, 2]
+
+
+def test_link_id_is_joined_to_link_id_even_if_row_numbers_match_more():
+    pipes = "fid,link_id,length_m\n1,3,5\n2,50,5\n3,60,5\n"
+    breaks = "link_id,date\n1,2015-05-01\n2,2015-05-02\n3,2015-05-03\n"
+    result = run("rates", pipes=pipes, breaks=breaks)
+    assert result.tables["pipes"]["n_breaks"].tolist() == [1, 0, 0]
+    assert result.summary["unmatched"] == 2
 
 
 def test_a_log_of_years():
@@ -188,6 +231,8 @@ def test_repair_times():
         ({"break_filter": "reason=frost"}, "COLUMN=VALUE"),
         ({"failure_class": "burst"}, "failure class"),
         ({"forecast_year": 2000}, "--forecast-year"),
+        ({"breaks": "link_id,date\n"}, "no rows"),
+        ({"breaks": "link_id,date\nP-A,2015\n"}, "ids such as 'P-A', and the pipes such as 'A'"),
         ({"breaks": "link_id,when\nA,2015\n"}, "date of the break"),
         ({"breaks": "link_id,date\nA,yesterday\n"}, "no value in this field is a date"),
         ({"breaks": "link_id,date\nA,01/02/2015\n"}, "--date-order"),

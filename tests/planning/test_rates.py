@@ -2,12 +2,15 @@
 
 from functools import cache
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
+from shapely.geometry import LineString, Point
 
 from benchmarks.rates import LOGS, hold_out, kitchener
+from netrel_plugin import api
 from netrel_plugin.cli import main
 from netrel_plugin.network.tables import read_layer
 from netrel_plugin.reliability.availability import AvailabilityOptions, link_availability
@@ -121,6 +124,42 @@ def test_both_results_feed_an_analysis(tmp_path, name):
         group = rated.query(f"{rows} diam_mm == 100")
         assert expected == approx(group["n_breaks"].sum() / group["km_years"].sum(), rel=0.03)
     assert found.link_repair_h == approx([12, 12])
+
+
+@pytest.mark.parametrize("name", ["rated.csv", "rated.gpkg", "rated.shp"])
+def test_lines_keep_their_data_and_go_straight_to_analyze(tmp_path, name):
+    """One pipe breaks, one does not, one is laid after the records and one has no data."""
+    pipes = gpd.GeoDataFrame(
+        {
+            "link_id": ["007", "7a", "1.10", "x"],
+            "length_m": 1000.0,
+            "material": ["CI", "PE", "PVC", None],
+            "year": [1960, 2015, 2024, None],
+            "street": ["Żabia", "=x", "a, b", None],
+        },
+        geometry=[LineString([(5e5 + 1000 * n, 5e6), (501e3 + 1000 * n, 5e6)]) for n in range(4)],
+        crs=32633,
+    )
+    pipes.to_file(tmp_path / "p.gpkg")
+    (tmp_path / "b.csv").write_text("link_id,date\n007,2010-01-01\n007,2019-12-31\n")
+    files = [
+        "--pipes",
+        tmp_path / "p.gpkg",
+        "--breaks",
+        tmp_path / "b.csv",
+        "--out",
+        tmp_path / name,
+    ]
+    assert main(["rates", *map(str, files), "--from", "2010-01-01", "--to", "2019-12-31"]) == 0
+    rated = read_layer(tmp_path / name, "pipes").frame
+    for column in ("link_id", "length_m", "material", "year", "street"):
+        assert rated[column].fillna(0).tolist() == pipes[column].fillna(0).tolist()
+    assert rated["km_years"].tolist() == approx([10, 5, 0, 10])
+    rate = rated["fail_rate"].to_numpy()
+    assert 2 / 25 < rate[0] < 2 / 10 and (rate[1:] > 0).all() and (rate[1:] < rate[0]).all()
+    source = gpd.GeoDataFrame(geometry=[Point(5e5, 5e6)], crs=32633)
+    found = api.analyze(pipes=tmp_path / name, sources=source)
+    assert found.tables["pipes"]["p_up"].tolist() == approx(1 - rate * 72 / 8760, abs=1e-12)
 
 
 def test_a_second_run_is_not_steered_by_the_first():

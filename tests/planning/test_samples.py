@@ -32,6 +32,9 @@ def test_example_2_1_lamps():
     interval = stats.t.interval(0.95, 49, 3934, stats.sem(LAMPS))
     assert (found.mean_lo, found.mean_hi) == approx(interval)
     assert 7 <= samples.class_count(len(LAMPS)) <= 9
+    failed = np.histogram(LAMPS, [0, 4000, 5000])[0].astype(float)
+    table = samples.life_table(50, failed, np.array([4000.0, 1000]), 0.95)
+    assert 1 - table.survival[0] == approx(0.72)
 
 
 def test_examples_2_2_and_2_3_find_the_outlier():
@@ -48,6 +51,16 @@ def test_example_2_4_limits_and_review():
     assert sorted(B[flags == "review"]) == [1.02, 6.19, 6.35]
     assert "outlier" not in flags
     assert samples.flag_outliers(np.append(B, 9))[-1] == "outlier"
+
+
+def test_example_2_4_against_the_other_values():
+    others = samples.describe_sample(B[B != 6.35], 0.95)
+    assert (others.mean, others.st_dev) == approx((3.87, 1.1319), abs=1e-3)
+    tau = (6.35 - others.mean) / others.st_dev
+    assert tau == approx(2.191, abs=1e-3)
+    assert samples.outlier_limit(26, 0.05) < tau < samples.outlier_limit(26, 0.001)
+    whole = samples.describe_sample(B, 0.95)
+    assert (whole.mean - 1.02) / whole.st_dev == approx(2.436, abs=1e-3)
 
 
 def test_example_2_9_survival_bound():
