@@ -85,11 +85,7 @@ def headlines(found: Facilities, options: StationOptions) -> tuple[str, ...]:
     for station in (x for x in found.stations if x.chosen):
         if sum(x.station_id == station.station_id for x in found.stations) > 1:
             lines.append(tr("The best design is {name}.").format(name=_label(station)))
-        text = tr("{name}: availability {up}; reliability {r} over {hours} h.")
-        figures = {"up": number(station.p_up), "r": number(station.r_judged)}
-        lines.append(
-            text.format(name=_label(station), hours=number(options.mission_time), **figures)
-        )
+        lines.append(_figures_line(station, options))
         if station.meets is not None:
             text = (
                 tr("It meets the target of {r}.")
@@ -105,6 +101,22 @@ def headlines(found: Facilities, options: StationOptions) -> tuple[str, ...]:
             if (block.spares_req or 0) > (block.spares or 0)
         ]
     return tuple(lines)
+
+
+def _figures_line(station: Figures, options: StationOptions) -> str:
+    """Say whether repairs are counted, since with spares that matters more than all else."""
+    text = (
+        tr("{name}: availability {up}; reliability {r} over {hours} h ({idle} without repairs).")
+        if options.repairs
+        else tr("{name}: availability {up}; reliability {r} over {hours} h without repairs.")
+    )
+    return text.format(
+        name=_label(station),
+        up=number(station.p_up),
+        hours=number(options.mission_time),
+        r=number(station.r_judged),
+        idle=number(station.r_norepair),
+    )
 
 
 def _blocks_of(found: Facilities, station: Figures) -> list[Figures]:

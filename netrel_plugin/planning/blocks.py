@@ -203,6 +203,8 @@ def _blocks(
     needed = np.where(sized, needed, units)
     table.refuse(needed > np.minimum(units, MOST_UNITS), "needed", tr("more than are installed."))
     standby = table.choices("standby", _STANDBY)
+    text = tr("say how many of the units are on duty; the others are the standby.")
+    table.refuse((standby == "cold") & (units > 1) & ~sized, "needed", text)
     start_fail = table.numbers_or("start_fail", 0)
     switch_h = table.numbers_or(
         "switch_rate_h", table.numbers_or("switch_rate", 0) / HOURS_PER_YEAR

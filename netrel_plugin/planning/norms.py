@@ -9,7 +9,7 @@ class Norms:
 
     station_reliability: float  # for a year
     standby_pumps: int  # for up to six on duty
-    standby_wells: float  # as a share, for more than thirteen
+    standby_wells: float  # as a share, for thirteen or more
     repair_factor: float  # on the repair time of a main
     fire_h: float
     flow_assurance_pct: float  # of a river's low flow

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from ..core.notes import Note
 from ..core.progress import Progress
 from ..core.text import tr
@@ -10,7 +12,7 @@ from ..output import station as tables
 from ..output.records import record_figures, records_table
 from ..output.result import Result
 from ..planning.blocks import Block, Design, read_designs
-from ..planning.station import StationOptions, assess_designs, behaviour
+from ..planning.station import Figures, StationOptions, assess_designs, behaviour
 from .tool import Input, Inputs, Tool
 
 
@@ -29,7 +31,7 @@ def _run(inputs: Inputs, options: StationOptions, progress: Progress) -> Result:
             "states": records_table(tables.STATES, found.states),
         },
         record_figures(tables.FIGURES, min(chosen, key=lambda station: station.r_judged)),
-        (*notes, *_assumptions(designs, options)),
+        (*notes, *_assumptions(designs, options), *_uncosted(found.stations)),
         tables.charts(designs, found, options),
         tables.headlines(found, options),
     )
@@ -50,6 +52,13 @@ def _assumptions(designs: list[Design], options: StationOptions) -> list[Note]:
     if len({design.station for design in designs}) > 1:
         texts.append(tr("The summary is that of the least reliable station."))
     return [Note("assumption", text) for text in texts]
+
+
+def _uncosted(designs: list[Figures]) -> list[Note]:
+    costed = {x.station_id for x in designs if not math.isnan(x.cost_y)}
+    names = [x.design for x in designs if math.isnan(x.cost_y) and x.station_id in costed]
+    text = tr("These designs have no cost, so the most reliable design may be chosen: {names}.")
+    return [Note("warning", text.format(names=", ".join(names)))] if names else []
 
 
 def _has_uneven_standby(block: Block, hours: float) -> bool:

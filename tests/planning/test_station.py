@@ -161,8 +161,35 @@ def test_examples_8_3_to_8_5():
     assert figure("between_h", *parts) == approx(22.04, abs=0.005)
     single = station(rate_h=1.25e-4, options={"mission_time": 120}).summary
     assert (single["r_repair"], single["mttf_h"]) == approx((0.9851, 8000), abs=5e-5)
-    aged = figure("r_norepair", rate_h=0.25e-4, options={"mission_time": 87_600})
-    assert aged == approx(0.112, abs=5e-4)
+    assert single["r_repair"] / single["mttf_h"] == approx(1.23e-4, abs=5e-7)  # the density
+    aged = station(rate_h=0.25e-4, options={"mission_time": 87_600}).summary
+    assert aged["r_norepair"] == approx(0.112, abs=5e-4)
+    assert aged["r_norepair"] / aged["mttf_h"] == approx(2.8e-6, abs=5e-8)
+    assert round(100 * (1 - aged["r_norepair"])) == 89
+
+
+def test_the_bridge_scheme_from_its_two_states():
+    """With the cross-connection up it is two pairs in series; with it down, a pair of chains."""
+    pair = {"reliability": 0.9, "units": 2, "needed": 1}
+    chains = {"block": "chains", "units": 2, "needed": 1}
+    up = figure("r_norepair", pair, pair)
+    down = figure("r_norepair", chains, {"parent": "chains", "reliability": 0.9, "units": 2})
+    assert 0.9 * up + 0.1 * down == approx(0.97848)
+
+
+def test_the_headline_tells_repaired_from_unrepaired():
+    pair = {"reliability": 0.9, "units": 2, "needed": 1}
+    assert station(**pair).headlines[0].endswith("(0.99 without repairs).")
+    assert (
+        station(**pair, options={"repairs": False})
+        .headlines[0]
+        .endswith("0.99 over 8,760 h without repairs.")
+    )
+
+
+def test_a_design_without_a_cost_is_reported():
+    result = run("station", blocks="design,block,fail_rate,cost\na,p,1,10\nb,p,0.1,\n")
+    assert said(result, "no cost, so the most reliable design may be chosen: b.", "warning")
 
 
 def test_filters_and_filter_banks():
@@ -219,6 +246,7 @@ def test_defaults_and_unknown_columns_are_reported():
         ("block,fail_rate,parent,repair_h\na,,,5\nb,1,a,\n", "field repair_h"),
         ("block,fail_rate\na,1\nA,2\n", "earlier block"),
         ("block,fail_rate,standby\na,1,warm\n", "running, cold"),
+        ("block,fail_rate,units,standby\na,1,2,cold\n", "field needed: say how many"),
         ("block,fail_rate,start_fail\na,1,0.1\n", "standby 'cold'"),
         ("block,fail_rate,design,output\na,1,x,5\na,2,y,\n", "every design"),
     ],
