@@ -30,7 +30,7 @@ VOLUMES = Output(
             "Bridges the repair of a single feed main.", "m³"),
         Field("mend_h", "float", "Repair time of the feed", "What that volume bridges.", "h"),
         Field("cover_h", "float", "Hours of cover",
-            "How long the volume beyond the fire and balancing volumes meets emergency demand.",
+            "How long the volume not kept for fire, balancing or own use meets emergency demand.",
             "h"),
         Field("one_out_ok", "bool", "Enough with one tank out",
             "Without the largest tank, half of the fire and emergency volumes still fits."),

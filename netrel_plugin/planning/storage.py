@@ -10,7 +10,7 @@ from ..core.notes import Note
 from ..core.options import option
 from ..core.text import mark, tr
 from ..hydraulics.categories import SupplyCategory
-from ..network import schemas
+from ..network import schemas, values
 from ..network.arrays import Bools, Floats, Objects
 from ..network.fields import ColumnOptions, InputField
 from ..network.layer import Layer
@@ -110,7 +110,7 @@ def balancing_share(demand_peak: Floats, supply_peak: Floats) -> Floats:
 
 def main_repair_h(diam_mm: Floats, depth_m: Floats) -> Floats:
     """The norm's time to repair a main in category I. Unknown mains are small and shallow."""
-    size = (diam_mm >= 400).astype(int) + (diam_mm > 1000)
+    size = (diam_mm > 400).astype(int) + (diam_mm > 1000)
     return np.array([[8.0, 12.0], [12.0, 18.0], [18.0, 24.0]])[size, (depth_m > 2).astype(int)]
 
 
@@ -120,7 +120,8 @@ def storage_volumes(layer: Layer, options: StorageOptions) -> Volumes:
     table, tower = zones.table, zones.tower
     balance, fire = zones.balancing(), zones.fire()
     emergency, repair_h = zones.emergency()
-    need = balance + fire + emergency + table.numbers_or("own_use_m3", 0)
+    own_use = table.numbers_or("own_use_m3", 0)
+    need = balance + fire + emergency + own_use
     have, tanks = table.numbers("volume_m3", "m3"), table.counts("tanks")
     largest = table.numbers_or("largest_m3", have / tanks)
     table.refuse(largest > have, "largest_m3", tr("it is more than the zone's whole volume."))
@@ -138,7 +139,7 @@ def storage_volumes(layer: Layer, options: StorageOptions) -> Volumes:
         one_out_ok=np.where(np.isnan(left), np.nan, (left > 0) & (2 * left >= fire + emergency)),
         backup_m3=np.where(tower, fire / np.where(np.isnan(tanks), 1, tanks), np.nan),
         mend_h=repair_h,
-        cover_h=np.maximum(have - fire - balance, 0) / drawn_m3h,
+        cover_h=np.maximum(have - fire - balance - own_use, 0) / drawn_m3h,
         notes=(*table.notes, *zones.notes),
     )
 
@@ -180,6 +181,11 @@ class _Zones:
 
     def fire(self) -> Floats:
         hours = self.table.numbers_or("fire_h", np.array([x.fire_h for x in self.norms]))
+        for name, what in (
+            ("inflow_m3h", tr("no inflow during a fire")),
+            ("vital_m3", tr("peak demand throughout a fire")),
+        ):
+            self._assume(~self.tower & values.blanks(self.table.column(name)), what)
         demand = self.table.numbers_or("vital_m3", self.peak_m3h * hours)
         reservoir = hours * (self.fire_m3h - self._flow_m3h("inflow_m3h", "cmh")) + demand
         tower = _TOWER_FIRE_H * (self.peak_m3h + self.fire_m3h + self._flow_m3h("indoor_ls", "lps"))
@@ -189,7 +195,7 @@ class _Zones:
         """Give the store at the end of a single main, and the repair time that it bridges."""
         diam_mm, depth_m = self.table.numbers("diam_mm", "mm"), self.table.numbers("depth_m")
         by_norm = self.single & np.isnan(self.table.numbers("repair_h"))
-        self._assume(by_norm & np.isnan(diam_mm), tr("a feed main under 400 mm"))
+        self._assume(by_norm & np.isnan(diam_mm), tr("a feed main of at most 400 mm"))
         self._assume(by_norm & np.isnan(depth_m), tr("a feed main at most 2 m deep"))
         norm_h = main_repair_h(diam_mm, depth_m) * [x.repair_factor for x in self.norms]
         hours = np.where(self.single, self.table.numbers_or("repair_h", norm_h), np.nan)

@@ -43,6 +43,7 @@ def test_example_4_1_store():
     [
         (300, 2, "I", 8),
         (300, 2.5, "I", 12),
+        (400, 2, "I", 8),
         (600, 1, "II", 15),
         (1000, 3, "I", 18),
         (1200, 1, "I", 18),
@@ -61,6 +62,12 @@ def test_fire_volume_by_category_and_feeds():
     assert zone({"category": "I"}, **common, feeds=1)["fire_m3"] == approx(2 * 3 * hourly)
 
 
+def test_what_is_assumed_about_a_fire_is_stated():
+    result = run("storage", zones="zone,demand_m3d,inflow_m3h\na,100,\nb,100,5\n")
+    assert said(result, "for a: no inflow during a fire")
+    assert said(result, "for a, b: peak demand throughout a fire")
+
+
 def test_tower():
     found = zone(kind="tower", peak=2, fire_ls=30, indoor_ls=5, tanks=4)
     assert found["fire_m3"] == approx(0.6 * (200 + 30 + 5))
@@ -74,7 +81,7 @@ def test_need_against_what_is_present():
     assert (short["meets"], short["one_out_ok"]) == (False, True)
     lopsided = zone(**row, volume_m3=3000, largest_m3=2600)
     assert (lopsided["meets"], lopsided["one_out_ok"]) == (True, False)
-    assert lopsided["cover_h"] == approx(720 / (0.7 * 360))
+    assert lopsided["cover_h"] == approx((720 - 100) / (0.7 * 360))
     assert pd.isna(zone(**row)["meets"]) and pd.isna(zone(**row)["short_m3"])
 
 
