@@ -39,6 +39,7 @@ _LINK_WORDS = {
     "rising": "pump(ed|ing)?(pipe|main)|risingmain|forcemain|pressure|druck",
     "pump": "pump",
 }
+_SEWAGE = "(sewer(age)?|sewage|wastewater|foul|storm(water)?|combined|sanitary)*"
 _TWO_WAY = ("twoway", "bidirectional", "reversible")
 _LISTED = 12
 
@@ -173,7 +174,8 @@ def _typed(table: pd.DataFrame, words: dict[str, str]) -> Objects:
     """Give each row the first of the kinds that any of its type columns names."""
     found = np.full(len(table), "", dtype=object)
     columns = [x for x in table.columns if _TYPE_COLUMN.fullmatch(values.plain(str(x)))]
-    said = [classify(values.texts(table[name]), words) for name in columns]
+    patterns = {kind: f"{_SEWAGE}({pattern})" for kind, pattern in words.items()}
+    said = [classify(values.texts(table[name]), patterns) for name in columns]
     for kind in reversed(words):
         for column in said:
             found[column == kind] = kind
@@ -225,7 +227,8 @@ def _with_pumps(
         fail_rate=np.where(unrated, PUMP_FAILURES_Y, nodes.fail_rate),
         repair_h=np.where(pump_node & np.isnan(nodes.repair_h), PUMP_REPAIR_H, nodes.repair_h),
     )
-    links = replace(links, kind=np.where(pump_link, LinkKind.PUMP, LinkKind.PIPE))
+    others = np.where(links.kind == LinkKind.VALVE, LinkKind.VALVE, LinkKind.PIPE)
+    links = replace(links, kind=np.where(pump_link, LinkKind.PUMP, others))
     pump = np.append(pump_node, pump_link)
     if pump.any():
         text = tr(

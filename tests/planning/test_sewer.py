@@ -104,6 +104,24 @@ def test_a_rising_main_has_a_pump_at_its_start():
     assert manholes["node_id"][manholes["is_pump"]].tolist() == ["B"]
 
 
+def test_types_that_begin_with_the_kind_of_sewage():
+    pipes = "from_node,to_node,length_m,type\nA,B,1,\nB,C,1,Foul rising main\nC,D,1,\nD,E,1,\n"
+    nodes = "node_id,type\nA,Sewage pumping station\nB,\nC,\nD,Sewage treatment works\nE,\n"
+    manholes = run("sewer", pipes=pipes, nodes=nodes).tables["manholes"]
+    assert manholes["node_id"][manholes["is_pump"]].tolist() == ["A", "B"]
+    assert manholes["node_id"][manholes["is_outfall"]].tolist() == ["D"]
+
+
+def test_a_valve_fails_by_the_year_and_not_by_the_km():
+    pipes = "from_node,to_node,link_type,length_m,fail_rate,repair_h\nA,B,valve,,2,438\nB,O,,1,0,\n"
+    assert run("sewer", pipes=pipes).summary["r_drain_min"] == approx(1 / 1.1)
+
+
+def test_the_bridge_scheme():
+    pipes = "from_node,to_node,two_way\nS,A,no\nS,B,no\nA,B,yes\nA,O,no\nB,O,no\n"
+    assert run("sewer", pipes=pipes, availability=0.9).summary["r_drain_min"] == approx(0.97848)
+
+
 def test_a_two_way_reach_fails_once_for_both_directions():
     pipes = "from_node,to_node,length_m,two_way\nA,O,1,no\nB,O,1,no\nA,B,1,yes\n"
     manholes = run("sewer", pipes=pipes, availability=0.9).tables["manholes"].set_index("node_id")
