@@ -70,12 +70,14 @@ def design_percent(source: Source, options: AssuranceOptions) -> float:
 
 def source_headlines(source: Source, percent: float) -> list[str]:
     """Give the design flow, the verdict and the design reservoir."""
-    text = tr("In {p:g}% of years the flow is at least {flow}; the mean is {mean}.")
+    annual = tr("In {p:g}% of years the year's mean flow is at least {flow}; on average {mean}.")
+    by_step = tr("For {p:g}% of the recorded time the flow is at least {flow}.")
     unit = f" {symbol(source.unit)}".rstrip()
     lines = [
-        text.format(p=percent, flow=number(x.q_fitted) + unit, mean=number(source.q_mean) + unit)
+        text.format(p=percent, flow=number(flow) + unit, mean=number(source.q_mean) + unit)
         for x in source.flows
-        if x.exceed_pct == percent
+        for text, flow in ((annual, x.q_fitted), (by_step, x.q_step))
+        if x.exceed_pct == percent and not np.isnan(flow)
     ]
     text = tr("Full supply for {p:g}% of the time needs a reservoir of {volume} m³.")
     volumes = [
@@ -108,7 +110,8 @@ def source_charts(source: Source, options: AssuranceOptions) -> list[Chart]:
     if options.draft:
         curves.append(Series(tr("Demand"), [1, 99], [options.draft] * 2, "dashed"))
     label = f"{tr('Annual flow')} ({symbol(source.unit)})" if source.unit else tr("Annual flow")
-    charts = [Chart(tr("Annual flow by exceedance"), tr("Exceedance (%)"), label, tuple(curves))]
+    chart = Chart(tr("Annual flow by exceedance"), tr("Exceedance (%)"), label, tuple(curves))
+    charts = [] if np.isnan(source.cv) else [chart]
     if source.reservoirs:
         names = [f"{x.target_pct:g}%" for x in source.reservoirs]
         bars = Series("", names, [x.need_m3 for x in source.reservoirs], "bars")

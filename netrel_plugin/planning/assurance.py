@@ -21,11 +21,13 @@ from .norms import NORMS
 from .series import Record
 
 _ENOUGH_YEARS = 20
+_MONTH_H = 24 * 45  # the longest step that shows the seasons
+_LEAST_YEAR_H = 24 * 330
 _SAFE_ABSTRACTION = 0.3
 _VERDICTS = (
     mark("Even an average year falls short: restrict demand, or find another source."),
-    mark("One year in four falls short: storage and transfers are needed."),
-    mark("Only a very dry year falls short: build storage."),
+    mark("The year's flow falls short one year in four: storage and transfers are needed."),
+    mark("The year's flow falls short only in a very dry year: build storage."),
     mark("The year's flow covers the demand even in a very dry year."),
 )
 
@@ -52,13 +54,13 @@ class AssuranceOptions(SupplyCategory, DateOptions, FlowUnitOptions):
         minimum=1e-12,
         advanced=False,
     )
-    reduction: float = option(
+    permitted_supply: float = option(
         0.7,
-        "Permitted reduction",
+        "Lowest permitted supply",
         "Supply below this share of the demand counts as failed: 0.5 for small towns, 0.7 for "
         "cities.",
-        minimum=0,
-        maximum=1,
+        minimum=0.01,
+        maximum=0.99,
     )
     skew_ratio: float = option(
         2.0,
@@ -137,7 +139,7 @@ class Source:
     """A source's annual flows, and what follows from them."""
 
     q_mean: float
-    cv: float
+    cv: float  # NaN if there are too few years
     unit: str
     annual: Floats
     flows: list[AssuredFlow] = field(default_factory=list)
@@ -156,15 +158,19 @@ def assess_source(
     wanted = {*options.exceedance, *([norms.flow_assurance_pct] if norms else [])}
     percents = np.array(sorted((wanted | ({norms.flood_pct} if norms else set())) - {100}), float)
     factors = hydrology.flow_factor(percents / 100, source.cv, options.skew_ratio)
+    steps = record.values if record and record.step_h <= _MONTH_H else np.empty(0)
     observed, by_step = (
         hydrology.observed_flow(values, percents / 100) if len(values) else percents * np.nan
-        for values in (source.annual, record.values if record else source.annual)
+        for values in (source.annual, steps)
     )
     fitted = factors * source.q_mean
     spare = fitted - (options.draft or np.nan)
     rows = zip(percents, factors, fitted, observed, by_step, spare, strict=True)
     source.flows = [AssuredFlow(*row) for row in rows]
-    if options.draft:
+    if max(options.exceedance, default=100) < 1:
+        text = tr("--exceedance is in per cent, so these are rare wet years. For dry ones give 95.")
+        source.notes.append(Note("warning", text))
+    if options.draft and not np.isnan(source.cv):
         _judge(source, options.draft, options.skew_ratio)
     if options.draft and record:
         targets = np.array(sorted(wanted | {100}), float)
@@ -182,8 +188,7 @@ def _fitted(record: Record | None, options: AssuranceOptions) -> Source:
         raise InputError(tr("Give a flow record, or --mean-flow and --flow-cv, but not both."))
     annual = record.means("Y")
     if len(annual) < 3 or not annual.any():
-        text = tr("{name} covers {n} whole calendar years with flow, and at least 3 are needed.")
-        raise InputError(text.format(name=record.name, n=np.count_nonzero(annual)))
+        return _unfitted(record)
     source = Source(float(annual.mean()), hydrology.variation(annual), record.unit, annual)
     source.notes += record.notes
     text = tr("Annual flows follow Pearson's type III law, with a skew of {x:g} Cv.")
@@ -195,6 +200,20 @@ def _fitted(record: Record | None, options: AssuranceOptions) -> Source:
         text = tr("{name} covers only {n} years. Dry-year figures need 20 to 30.")
         source.notes.append(Note("warning", text.format(name=record.name, n=len(annual))))
     return source
+
+
+def _unfitted(record: Record) -> Source:
+    """A year or two tell nothing of dry years, but still show the seasons."""
+    if record.step_h > _MONTH_H or record.hours.sum() < _LEAST_YEAR_H:
+        text = tr("{name} is too short. Give three years, or one of daily or monthly flows.")
+        raise InputError(text.format(name=record.name))
+    text = tr(
+        "{name} has under three whole calendar years, so no annual flow is fitted. Its flows and "
+        "volumes hold for the recorded time only, and a dry year will be worse."
+    )
+    notes = [*record.notes, Note("warning", text.format(name=record.name))]
+    mean = float(np.average(record.values, weights=record.hours))
+    return Source(mean, np.nan, record.unit, np.empty(0), notes=notes)
 
 
 def _judge(source: Source, draft: float, skew_ratio: float) -> None:
@@ -222,13 +241,13 @@ def _reservoirs(
     to_m3 = units.factor("flow", record.unit) * 3.6 * hours
     steps = (record.values * to_m3, (options.draft or 0) * to_m3, hours)
     volumes = hydrology.reservoir_volume(*steps, targets / 100, progress)
-    reached = hydrology.simulate_reservoir(*steps, np.nan_to_num(volumes), options.reduction)
+    reached = hydrology.simulate_reservoir(*steps, np.nan_to_num(volumes), options.permitted_supply)
     shares = np.where(np.isnan(volumes), np.nan, 100 * np.array(reached))
     text = tr("Reservoir volumes are live storage, without evaporation, seepage or silting.")
     notes.append(Note("assumption", text))
     for applies, text in (
         (
-            record.step_h > 24 * 45,
+            record.step_h > _MONTH_H,
             tr("The record does not show dry months, so volumes are too small. Use monthly flows."),
         ),
         (record.breaks, tr("The record has gaps. The reservoir is run as if they were not there.")),
@@ -263,7 +282,7 @@ def design_peaks(meter: Record, options: AssuranceOptions) -> tuple[list[Peak], 
     if any(peak.k_observed > 1.1 * peak.k_peak for peak in peaks):
         text = tr("Observed peaks are over 10% above the fitted ones. Design for the observed.")
         notes.append(Note("warning", text))
-    if meter.times is not None and meter.hours.sum() < 24 * 330:
+    if meter.times is not None and meter.hours.sum() < _LEAST_YEAR_H:
         text = tr("{name} covers less than a year, so it may miss the peak season.")
         notes.append(Note("warning", text.format(name=meter.name)))
     return peaks, notes

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,6 +26,11 @@ _FLOW = InputField(
     mark("flow"),
     "discharge inflow q demand consumption use runoff abfluss debit caudal value reading",
     "flow",
+)
+# A peak factor is a ratio, so a meter may give the volume of each step.
+_METERED = replace(
+    _FLOW,
+    aliases=f"{_FLOW.aliases} usage volume volume_m3 consumption_m3 demand_m3 usage_m3 reading_m3",
 )
 
 
@@ -73,9 +78,14 @@ class Record:
 
 def read_record(layer: Layer, role: str, options: DateOptions) -> Record:
     """Read dates and values. Blank and negative values, such as -999, are gaps."""
-    table = Attributes(layer, role, (_DATE, _CLOCK, _MONTH, _DAY, _FLOW), options)
+    if not len(layer.frame):
+        raise InputError(tr("{name} has no rows.").format(name=layer.name))
+    flow = _METERED if role == "meter" else _FLOW
+    table = Attributes(layer, role, (_DATE, _CLOCK, _MONTH, _DAY, flow), options)
     if not table.has("date"):  # a lone column called time holds the dates
-        table = Attributes(layer, role, (_DATE, _FLOW), options)
+        table = Attributes(layer, role, (_DATE, flow), options)
+    if table.has("date") and _is_running_number(table):
+        del table.matches["date"]
     table.require("flow")
     unit = table.stated_unit("flow")
     found = table.numbers("flow", unit or "lps")
@@ -99,6 +109,12 @@ def read_record(layer: Layer, role: str, options: DateOptions) -> Record:
     return Record(
         layer.name, found[rows], None if times is None else times[rows], unit, tuple(notes)
     )
+
+
+def _is_running_number(table: Attributes) -> bool:
+    """Tell 1, 2, 3 from dates: a long count would reach numbers that read as years."""
+    found = values.numbers(table.column("date"))
+    return bool(found[0] <= 1 and (np.diff(found) > 0).all())
 
 
 def _times(table: Attributes) -> Objects:

@@ -97,6 +97,29 @@ def test_a_full_reservoir_at_the_start_does_not_hide_a_river_that_is_too_small()
     assert said(result, "No reservoir reaches", "warning")
 
 
+def test_a_short_record_gives_its_own_curve_and_volumes_but_no_dry_year():
+    record = monthly(1).assign(flow_m3s=[1.0] + [5.0] * 11)
+    result = run("assurance", flows=record, draft=2, exceedance=(50,))
+    assert result.tables["assured"]["q_step"].tolist() == [5]
+    assert result.tables["reservoir"]["need_m3"].tolist() == approx([0, 31 * 86400])
+    assert [result.summary[x] for x in ("q_fitted", "cv", "assured")] == [None] * 3
+    assert result.headlines[0] == "For 50% of the recorded time the flow is at least 5 m³/s."
+    assert said(result, "a dry year will be worse", "warning")
+
+
+def test_numbered_years_and_hours_are_no_dates():
+    result = run("assurance", flows="year,flow\n1,4\n2,2\n3,6\n", exceedance=(50,))
+    assert (result.summary["q_mean"], result.summary["cv"]) == (4, 0.5)
+    assert result.tables["assured"]["q_step"].isna().all()  # a year's mean is no intake's flow
+    meter = pd.DataFrame({"time": range(2000), "volume_m3": np.repeat([3.0, 1.0], 1000)})
+    assert run("assurance", meter=meter).tables["peaks"]["cv"][0] == approx(0.5, abs=1e-3)
+
+
+def test_an_exceedance_given_as_a_fraction_is_queried():
+    assert said(ungauged(0.5, (0.95,)), "is in per cent", "warning")
+    assert not said(ungauged(0.5, (0.1, 95)), "is in per cent")
+
+
 def test_table_5_4_logistic_demand():
     cv = 1.8 / 5.04
     assert hydrology.peak_factor(np.array([0.005]), cv) == approx([2.050], abs=5e-4)
@@ -135,7 +158,8 @@ def test_peak_factors_from_flows_and_from_a_counter():
         ({"flows": "year,level\n2001,1\n"}, "no field with values for 'flow'"),
         ({"flows": "year,flow\n2001,1\n2002,2\n"}, "at least three"),
         ({"flows": "year,flow\n2001,1\n2001,2\n2002,3\n"}, "feature 3.*earlier row"),
-        ({"flows": monthly(2)}, "2 whole calendar years"),
+        ({"flows": monthly(1)[:6]}, "too short"),
+        ({"flows": "date,flow\n"}, "no rows"),
     ],
 )
 def test_refusals(given, message):
