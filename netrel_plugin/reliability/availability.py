@@ -201,9 +201,11 @@ def _refuse_impossible(network: Network, wrong: Bools, rate: Floats, repair_h: F
 def _notes(
     network: Network, options: AvailabilityOptions, rated: Bools, flat_rate: float | None
 ) -> tuple[Note, ...]:
-    links = network.links
-    pipe = rated & (links.kind == LinkKind.PIPE)
-    no_rate = rated & np.isnan(links.fail_rate)
+    links, nodes = network.links, network.nodes
+    pipe, pump, valve = (
+        rated & (links.kind == kind) for kind in (LinkKind.PIPE, LinkKind.PUMP, LinkKind.VALVE)
+    )
+    no_rate, no_time = np.isnan(links.fail_rate), np.isnan(links.repair_h)
     built_in = pipe & no_rate & (flat_rate is None)
     cases = [
         (~rated & (options.availability is not None), tr("{n} links have availability {p}.")),
@@ -219,12 +221,12 @@ def _notes(
             tr("{n} pipes without a diameter fail as often as 150 mm pipes."),
         ),
         (pipe & no_rate & ~built_in, tr("{n} pipes fail {rate:g} times per km and year.")),
-        (pipe & np.isnan(links.repair_h), tr("{n} pipes take {hours:g} h to repair.")),
-        (
-            no_rate & (links.kind == LinkKind.PUMP),
-            tr("{n} pumps fail 1.75 times a year and take 25 h to repair."),
-        ),
-        (no_rate & (links.kind == LinkKind.VALVE), tr("{n} control valves never fail.")),
+        (pipe & no_time, tr("{n} pipes take {hours:g} h to repair.")),
+        (pump & no_rate & no_time, tr("{n} pumps fail 1.75 times a year and take 25 h to repair.")),
+        (pump & no_rate & ~no_time, tr("{n} pumps fail 1.75 times a year.")),
+        (pump & ~no_rate & no_time, tr("{n} pumps take 25 h to repair.")),
+        (valve & no_rate, tr("{n} control valves never fail.")),
+        (valve & ~no_rate & no_time, tr("{n} control valves take {hours:g} h to repair.")),
     ]
     values = {"p": options.availability, "hours": options.repair_time, "rate": flat_rate}
     texts = [
@@ -232,6 +234,10 @@ def _notes(
         for chosen, text in cases
         if chosen.any()
     ]
+    if count := int(
+        ((nodes.fail_rate > 0) & np.isnan(nodes.avail) & np.isnan(nodes.repair_h)).sum()
+    ):
+        texts.append(tr("{n} nodes take {hours:g} h to repair.").format(n=count, **values))
     if options.rate_factor != 1:
         texts.append(tr("All failure rates are multiplied by {x:g}.").format(x=options.rate_factor))
     return tuple(Note("assumption", text) for text in texts)

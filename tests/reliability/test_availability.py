@@ -60,6 +60,23 @@ def test_pumps_valves_and_nodes():
     assert found.node_repair_h == approx([10, 72, 48])
 
 
+def test_every_default_repair_time_and_rate_is_stated():
+    network = chain(
+        3,
+        kind=[LinkKind.PUMP, LinkKind.PUMP, LinkKind.VALVE],
+        length_m=0,
+        fail_rate=[1, NAN, 1],
+        repair_h=[NAN, 5, NAN],
+        nodes={"fail_rate": [2, NAN, NAN, NAN]},
+    )
+    assert [note.text for note in derive(network, repair_time=10).notes] == [
+        "1 pumps fail 1.75 times a year.",
+        "1 pumps take 25 h to repair.",
+        "1 control valves take 10 h to repair.",
+        "1 nodes take 10 h to repair.",
+    ]
+
+
 def test_pieces_of_a_split_pipe_multiply_to_the_whole():
     found = derive(chain(2, avail=0.9, share=[0.25, 0.75]))
     assert 1 - found.link_q == approx([0.9**0.25, 0.9**0.75])
