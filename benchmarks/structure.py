@@ -108,7 +108,7 @@ def main() -> None:
         return
     header = ["Network", "Reduced links", "NetRel, all nodes and pipes, CPU s"]
     header += ["Graphillion, one node, CPU s", "Ratio", "Difference in that node's value"]
-    table(header, [alone(race, "ky10")])
+    table(header, (alone(race, "ky10") for _ in range(3)))
 
 
 if __name__ == "__main__":

@@ -46,19 +46,24 @@ def outcomes(trace: Trace, progress: Progress) -> tuple[Outcomes, Outcomes]:
     return Outcomes(*fate[:, trace.up]), Outcomes(*fate[:, trace.down])
 
 
-def stranding(trace: Trace, progress: Progress) -> Floats:
-    """For each group, the chance that it is never fed, given its state.
+def stranding(trace: Trace, progress: Progress) -> tuple[Floats, Floats]:
+    """For each group, the chance that it is never fed, given its state; for each vertex, a bound.
 
-    Dropped states are taken to fare as the kept ones do.
+    Dropped states are taken to fare as the kept ones do. The bound is the chance of being dropped
+    while still unfed: what happens after a group has found a source cannot harm it.
     """
-    stranded = np.zeros(trace.group_count)
+    stranded, unsure = np.zeros(trace.group_count), np.zeros(trace.group_count)
     for step, sides in _each(trace, progress, backward=True):
         group, side, target = _moves(trace, step, sides)
-        read = trace.groups_of(step.read)
+        read, groups = trace.groups_of(step.read), trace.groups[sides.read]
+        chance = sides.chance[side]
         fate = np.concatenate([stranded[step.made_groups], _IF_CLOSED])[target]
-        total = np.bincount(group, sides.chance[side] * fate, len(read))
-        stranded[read] = total / sides.paired().repeat(trace.groups[sides.read])
-    return stranded
+        doubt = np.concatenate([unsure[step.made_groups], 0 * _IF_CLOSED])[target]
+        stranded[read] = np.bincount(group, chance * fate, len(read)) / sides.paired().repeat(
+            groups
+        )
+        unsure[read] = np.bincount(group, chance * doubt, len(read)) + step.missed.repeat(groups)
+    return stranded, unsure[trace.own_group]
 
 
 def harm(trace: Trace, stranded: Floats, weight: Floats, progress: Progress) -> Floats:

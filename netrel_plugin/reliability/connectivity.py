@@ -154,7 +154,7 @@ def _require_supplied_consumer(network: Network, fed: Bools) -> None:
 def _terminals(network: Network, options: StructureOptions) -> Bools | None:
     """Mark the nodes that must be connected to each other; None for consumers and sources."""
     if not options.terminal_nodes:
-        return np.ones(len(network.nodes), dtype=bool) if options.terminals == "all" else None
+        return ~network.nodes.inserted if options.terminals == "all" else None
     row = {name: index for index, name in enumerate(network.nodes.id)}
     unknown = [name for name in options.terminal_nodes if name not in row]
     if unknown:

@@ -90,7 +90,8 @@ class _Graph:
 
     def drop_dead_loops(self) -> list[int]:
         """Remove the parts that touch at most one terminal; return the terminals they touched."""
-        changed, unseen = [], self.near.keys() - self.terminals
+        changed: list[int] = []
+        unseen = self.near.keys() - self.terminals
         while unseen:
             part, touched = [unseen.pop()], set()
             for vertex in part:

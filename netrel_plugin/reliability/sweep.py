@@ -27,7 +27,7 @@ from .reductions import reduce_graph
 _PAIRS_PER_SECOND = 120_000  # of each of the two sweeps, all passes included
 _LARGEST_CAP = 600_000
 _FIRST_CAP = 3000
-_FIRST_THRESHOLD = 1e-6  # times the tolerance; at real failure rates this attempt is the only one
+_FIRST_THRESHOLD = 1e-6  # times the tolerance; at real failure rates, often the only attempt
 _FEW_HUBS = 30  # so few that no state is worth dropping for its rarity
 _IMPORTANCE_SLACK = 1e3  # the error with one link down may be this many times the tolerance
 _GROWTH = 6  # of the cap, from one attempt to the next
@@ -70,10 +70,10 @@ class Sweep:
             progress.part(0, 0.85),
         )
         trace = best.trace
-        stranded = stranding(trace, progress.part(0.85, 1))
+        stranded, unsure = stranding(trace, progress.part(0.85, 1))
         return Reach(
-            stranded[trace.own_group],
-            np.where(blocks.fed, 0.0, best.up.dropped),
+            np.minimum(stranded[trace.own_group], 1.0),
+            np.where(blocks.fed, 0.0, unsure),
             lambda weight, progress: harm(trace, stranded, weight * (1 - blocks.q), progress),
         )
 
@@ -95,7 +95,7 @@ class Sweep:
         threshold = options.tolerance * _FIRST_THRESHOLD if hubs > _FEW_HUBS else 0.0
         effort, plans, shown = Effort(threshold, cap), [self._dissected], 0.0
         while True:
-            share = (1 - shown) / 2 / len(plans)
+            share = (1 - shown) / 3 / len(plans)
             tried = []
             for plan in plans:
                 part, shown = progress.part(shown, shown + share), shown + share

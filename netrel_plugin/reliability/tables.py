@@ -15,7 +15,7 @@ from ..network.arrays import Bools, Floats, Ints
 from .plan import FED, NEEDY, Masks
 
 FAILED = -1  # in place of a pair's state: a needy group has lost its last port
-SUPPLIED, STRANDED = -2, -1  # in place of a group that has no port left
+SUPPLIED, STRANDED = -2, -1  # in place of a group that is fed, or unfed with no port left
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _MIXING = list(
@@ -99,8 +99,9 @@ def join_states(tables: Tables, kept: Masks, left: Ints, right: Ints, join: Ints
     opened, mask, owner = opened[order], mask.take(order, axis=1), owner[order]
     mask[0] |= fed[opened] * FED | needy[opened] * NEEDY
     groups = np.bincount(owner, minlength=pairs)
-    slot = np.where(fed, SUPPLIED, STRANDED)
+    slot = np.full(count, STRANDED)
     slot[opened] = np.arange(len(opened)) - starts(groups)[owner]
+    slot[fed] = SUPPLIED
 
     alive = np.flatnonzero(~failed)
     distinct, inverse = np.unique(_hashes(mask, groups, join)[alive], return_inverse=True)

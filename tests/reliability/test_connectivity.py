@@ -77,6 +77,18 @@ def test_terminals_do_not_merge_the_sources():
     assert solve(network, terminals="all").system_r == pytest.approx(0.81)
 
 
+def test_a_cut_made_in_a_pipe_is_not_one_of_all_terminals():
+    network = network_of(TRIANGLE, nodes={"inserted": [False, True, False]})
+    assert solve(network, terminals="all").system_q == pytest.approx(0.1 * 0.19)
+
+
+def test_a_node_fed_nearby_is_not_burdened_with_errors_made_far_away():
+    network = grid(12)
+    found = solve(network, 0.02, sweep_states=200)
+    assert found.node_err[0] == 0
+    assert found.node_err[1] < found.node_err[-1] / 2
+
+
 def test_tanks_can_be_left_out():
     kinds = {"kind": [NodeKind.RESERVOIR, NodeKind.JUNCTION, NodeKind.TANK]}
     network = network_of([(0, 1), (1, 2)], nodes=kinds)

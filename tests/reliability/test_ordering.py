@@ -55,7 +55,7 @@ def test_both_orders_give_the_same_values(valves):
         plan = make_plan(joined, blocks.edges)
         trace = forward.sweep_forward(blocks, plan, nobody, Effort(0.0, 10**6), SILENT)
         assert not trace.dropped.any()
-        values.append(stranding(trace, SILENT)[trace.own_group])
+        values.append(stranding(trace, SILENT)[0][trace.own_group])
     assert values[0].max() > 0.1
     assert_allclose(*values, rtol=1e-11)
 
