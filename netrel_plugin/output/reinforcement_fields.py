@@ -17,6 +17,10 @@ _RISK_OLD = Field("risk_old", "float", "Simulated loss before",
     "Water that outages lose in a year, low pressure included: risk_m3y of analyze.", "m³/year")
 _RISK_NEW = Field("risk_new", "float", "Simulated loss after",
     "The same with the whole plan built.", "m³/year")
+_LINK_TYPE = Field("link_type", "text", "Type of link", "pipe, pump or valve.")
+_NODE_TYPE = Field("node_type", "text", "Type of node", "junction, reservoir or tank.")
+_INSERTED = Field("inserted", "int", "Inserted node",
+    "1 where a pipe was cut for a valve or a pump. Such a node is no consumer.")
 _WORK_FIELDS = (
     Field("step", "int", "Step", "The place in the build order."),
     Field("work", "text", "Work", "renew, twin, link or valve."),
@@ -92,7 +96,7 @@ OUTAGES = Output(
     ),
 )
 PIPES = Output(
-    "pipes", "Reinforced network: links", "line", (LINK_ID,),
+    "pipes", "Reinforced network: links", "line", (LINK_ID, _LINK_TYPE),
     (
         Theme("type", "Reinforced network", "link_type", (
             MapClass("Pump", "#4d4d4d", 0.9, "pump"),
@@ -102,7 +106,7 @@ PIPES = Output(
     ),
 )
 NODES = Output(
-    "nodes", "Reinforced network: nodes", "point", (NODE_ID,),
+    "nodes", "Reinforced network: nodes", "point", (NODE_ID, _NODE_TYPE, _INSERTED),
     (
         Theme("type", "Nodes", "node_type", (
             MapClass("Reservoir", "#1a1a1a", 2.6, "reservoir", marker="square"),

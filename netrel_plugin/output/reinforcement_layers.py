@@ -38,6 +38,7 @@ def network_layers(network: Network, uniform: float | None) -> dict[str, pd.Data
         "node_id": nodes.id,
         "node_type": [NodeKind(kind).name.lower() for kind in nodes.kind],
         "demand_ls": np.where(nodes.kind == NodeKind.JUNCTION, nodes.demand_ls, np.nan),
+        "inserted": nodes.inserted.astype(np.int64),
     }
     for name in ("elev_m", "head_m", "min_head_m", "fail_rate", "repair_h", "avail"):
         node_columns[name] = getattr(nodes, name)

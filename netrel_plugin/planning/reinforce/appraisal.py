@@ -9,9 +9,9 @@ from functools import lru_cache
 import numpy as np
 
 from ...core.progress import SILENT, Progress
-from ...network.arrays import Bools, Floats, Ints
+from ...network.arrays import Bools, Floats
 from ...network.model import Network
-from ...network.segments import find_segments
+from ...network.segments import Segments, find_segments
 from ...reliability.availability import link_availability
 from ...reliability.blocks import Blocks, split_blocks
 from ...reliability.connectivity import StructureOptions, node_unreliability
@@ -123,25 +123,25 @@ class Appraiser:
         gain[twin] = old_q[twinned] * (twin_up * harm[twinned] + pressure[twinned])
         exact = twin & (network.valves is None)
         exact[renew] = np.bincount(old.feature)[feature] == 1
-        if link.any():
-            blocks = split_blocks(supply.cuts, sources, availability.segment_q(segments))
-            gain[link], more[link] = self._links(blocks, segments.of_node, reach.q, link)
+        blocks = split_blocks(supply.cuts, sources, availability.segment_q(segments))
+        gain[link], more[link] = self._links(blocks, segments, reach.q, link)
         if network.valves is not None:
             element_q = np.concatenate([link_q, availability.node_q])
-            splits = Splits(network, supply.cuts, sources, element_q, self._weight)
+            splits = Splits(
+                network, network.valves, supply.cuts, blocks, sources, element_q, self._weight
+            )
             gain[valve], more[valve] = splits.gains(works.link[valve], works.node[valve], harm)
             (a, more_a), (b, more_b) = (
                 splits.gains(twinned, end[twinned], harm) for end in (old.start, old.end)
             )
-            more[twin] = np.minimum(a, b) + more_a + more_b + gain[twin] / 100
-            gain[twin] = np.maximum(gain[twin], np.maximum(a, b) + gain[twin] / 2)
+            more[twin] = a + b + more_a + more_b  # its valves may part the segment too
         return Survey(gain, more, exact)
 
     def _links(
-        self, blocks: Blocks, of_node: Ints, loop_q: Floats, rows: Bools
+        self, blocks: Blocks, segments: Segments, loop_q: Floats, rows: Bools
     ) -> tuple[Floats, Floats]:
         links, added = self._catalogue.everything.links, self._catalogue.works.added[rows]
-        vertex = np.full(of_node.max() + blocks.segment.max() + 1, -1)
+        vertex, of_node = np.full(segments.count, -1), segments.of_node
         vertex[blocks.segment] = np.arange(len(blocks))
         weight = np.bincount(of_node, self._weight, len(vertex))[blocks.segment]
         ends = (vertex[of_node[end[added]]] for end in (links.start, links.end))

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...network.arrays import Bools, Floats, Ints
-from ...network.model import Network
+from ...network.model import Network, Valves
 from ...network.segments import Segments
 from ...reliability.blocks import Blocks
 from ...reliability.cuts import Cuts, find_cuts
@@ -58,14 +58,22 @@ class Splits:
     """
 
     def __init__(
-        self, network: Network, cuts: Cuts, sources: Bools, element_q: Floats, weight: Floats
+        self,
+        network: Network,
+        valves: Valves,
+        cuts: Cuts,
+        blocks: Blocks,
+        sources: Bools,
+        element_q: Floats,
+        weight: Floats,
     ) -> None:
         links, segments, self._first_node = network.links, cuts.segments, len(network.links)
         self._segment = segment = np.concatenate([segments.of_link, segments.of_node])
         count, usable = len(segment), np.flatnonzero(~links.closed)
         link = np.tile(usable, 2)
         node = self._first_node + np.concatenate([links.start[usable], links.end[usable]])
-        inside = segment[link] == segment[node]
+        self._seats = valves.link * count + self._first_node + valves.node
+        inside = ~np.isin(link * count + node, self._seats)
 
         # One tree of the elements in each segment, rooted at a node.
         roots = np.zeros(count, dtype=bool)
@@ -80,8 +88,11 @@ class Splits:
         depends = cuts.dominator[there] == segment[here]
         self._cut = cuts.total(weight)
         own = np.pad(weight, (self._first_node, 0))
-        own = own + np.bincount(here[depends], self._cut[there[depends]], count)
-        feeds = np.bincount(here[~depends], minlength=count) + np.pad(sources, (len(links), 0))
+        hanging = np.zeros(segments.count)  # on a segment's head, through that segment's block
+        hanging[blocks.segment] = np.bincount(blocks.block, self._cut[blocks.segment])[blocks.block]
+        own = own + np.bincount(here[depends], hanging[there[depends]], count)
+        feeding = here[~depends & (there != segment[here])]
+        feeds = np.bincount(feeding, minlength=count) + np.pad(sources, (len(links), 0))
         values = (element_q, own, feeds.astype(float))
         self._below = np.array([self._tree.total(x) for x in values])
         self._whole = np.array([np.bincount(segment, x) for x in values])
@@ -94,7 +105,8 @@ class Splits:
             self._segment[link],
         )
         leads_on = (dominator[self._ends[link]] == link[:, None]).any(axis=1)
-        parts = (self._segment[node] == segment) & (leads_on | (self._held[link] == 1))
+        free = ~np.isin(link * len(self._segment) + node, self._seats)
+        parts = free & (leads_on | (self._held[link] == 1))
         far = self._below[:, np.where(dominator[node] == link, node, link)]
         near, cut = self._whole[:, segment] - far, self._cut[segment]
         gain = sum(

@@ -32,7 +32,7 @@ class Search:
         self._appraiser, self._cost = appraiser, appraiser.cost
         self._budget, self._most = budget * _ROUNDING, most
         self._shortlist = max(_SHORTEST_LIST, int(_SHORTLIST_S / appraiser.seconds_each))
-        # How much of the doubtful part of each estimate came true when it was last evaluated.
+        # How much of each estimate came true when it was last evaluated.
         self._came_true = np.ones(len(self._cost))
         appraiser.survey(_NOTHING)
         self._before = self._loss(_NOTHING)
@@ -93,18 +93,15 @@ class Search:
         allowed = allowed & (most > floor)
         ratio = np.where(allowed & survey.exact, survey.gain / cost, 0.0)
         doubtful = np.flatnonzero(allowed & ~survey.exact)
-        likely = (survey.gain + self._came_true * survey.more) / cost
-        surest = _descending(survey.gain[doubtful] / cost[doubtful])[:1]
+        likely = self._came_true * most / cost
+        surest = _descending(np.minimum(survey.gain / cost, likely)[doubtful])[:1]
         queue = dict.fromkeys(doubtful[np.append(surest, _descending(likely[doubtful]))].tolist())
         left, best = self._shortlist, ratio.max()
         for work in queue:
             if most[work] / cost[work] <= best:
                 continue
             gain = self._loss(plan) - self._loss(plan | {work})
-            if survey.more[work] > 0:
-                self._came_true[work] = np.clip(
-                    (gain - survey.gain[work]) / survey.more[work], 0, 1
-                )
+            self._came_true[work] = np.clip(gain / most[work], 0, 1)
             ratio[work] = gain / cost[work] if gain > floor else 0.0
             left, best = left - 1, max(best, ratio[work])
             if not left:
@@ -133,7 +130,7 @@ class Search:
     def _outsiders(self, plan: Chosen, built: Chosen) -> list[int]:
         """The affordable works that are not in the plan, by their gain once ``built`` stands."""
         survey = self._appraiser.survey(built)
-        order = _descending(survey.gain + self._came_true * survey.more)
+        order = _descending(self._came_true * (survey.gain + survey.more))
         return [
             work for work in order[self._cost[order] <= self._budget].tolist() if work not in plan
         ]
