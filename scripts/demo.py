@@ -37,7 +37,7 @@ FILES = {
 def analyse(project: QgsProject, folder: Path) -> tuple[str, ...]:
     """Run ``netrel:analyze`` on the town's layers, add the results, and return the headlines."""
     inputs = {layer.name(): layer for layer in load_example(project, folder)}
-    parameters = {name.upper(): inputs[name] for name in ("pipes", "nodes", "valves")}
+    parameters = {name.upper(): inputs[f"Town {name}"] for name in ("pipes", "nodes", "valves")}
     for name in TABLES:
         target = QgsProcessingOutputLayerDefinition(str(folder / "town_result.gpkg"), project)
         parameters[f"OUT_{name.upper()}"] = target

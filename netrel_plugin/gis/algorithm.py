@@ -25,7 +25,6 @@ from .icons import icon
 from .parameters import figure_output, result_label, tool_parameters, with_choice_positions
 from .run import Run
 from .sources import is_sheet
-from .threads import run_apart
 
 _Parameters = dict[str, Any]
 
@@ -129,7 +128,7 @@ class ToolAlgorithm(QgsProcessingAlgorithm):
         try:
             if self._refusal:
                 raise self._refusal
-            result = run_apart(self._run.compute, progress_of(feedback))
+            result = self._run.compute(progress_of(feedback))
             self._results = _figures(self.tool, result) | self._run.store(context)
         except NetRelError as error:
             if isinstance(feedback, RunFeedback):

@@ -22,6 +22,7 @@ from qgis.core import (
 )
 
 from ..core.errors import OutputError
+from ..core.progress import SILENT
 from ..core.text import tr
 from ..output.export import write_tables
 from ..output.files import check_target, staged
@@ -31,6 +32,7 @@ from .features import FeatureTable
 from .file_writer import write_layer
 from .layers import LayerSource, file_of
 from .parameters import given, sink_name
+from .threads import run_apart
 
 _PROVIDER = re.compile(r"[a-z]{3,}:(//)?")  # longer than a drive letter
 
@@ -130,7 +132,7 @@ def write_files(
             name = path.stem if alone else output.name
             sources[output.name] = str(path) if alone else f"{path}|layername={name}"
             if path.suffix.lower() == ".csv":
-                write_tables({output.name: frames[output.name]}, {output.name: output}, draft)
+                _write_csv(output, frames[output.name], draft)
             else:
                 styles.append((name, write_layer(table, draft, name), table.styles.by_title))
         if path.suffix.lower() == ".gpkg":
@@ -158,6 +160,11 @@ def write_sink(
             )
         )
     return str(source)
+
+
+def _write_csv(output: Output, frame: pd.DataFrame, path: Path) -> None:
+    """Use NetRel's own writer, whose text stays text in a spreadsheet."""
+    run_apart(lambda _: write_tables({output.name: frame}, {output.name: output}, path), SILENT)
 
 
 def _by_file(destinations: list[Destination]) -> dict[Path, list[Destination]]:

@@ -58,7 +58,7 @@ def load_example(project: QgsProject, folder: Path | None = None) -> list[QgsVec
         project.setCrs(layers[1].crs(), True)
     project.addMapLayers(layers, False)
     for layer in layers:
-        group.insertLayer(0, layer).setItemVisibilityChecked(layer.name() in _LOOKS)
+        group.insertLayer(0, layer).setItemVisibilityChecked(layer is not layers[0])
     return layers
 
 
@@ -69,7 +69,7 @@ def zoom_to(canvas: Any, layers: Iterable[QgsVectorLayer]) -> None:
 
 
 def _layer(path: Path, name: str) -> QgsVectorLayer:
-    layer = QgsVectorLayer(f"{path}|layername={name}", name, "ogr")
+    layer = QgsVectorLayer(f"{path}|layername={name}", f"Town {name}", "ogr")
     if name in _LOOKS:
         symbol_class, looks = _LOOKS[name]
         layer.renderer().setSymbol(symbol_class.createSimple(looks))

@@ -25,7 +25,7 @@ from ..output.display import Units
 from ..output.result import Output
 from ..output.styles import shape_of
 from .attributes import fits, kind_of, kind_of_column, new_field, values_of
-from .layers import Original, crs_text
+from .layers import Original
 from .styling import LayerStyles
 from .tracing import ORIGIN
 
@@ -43,9 +43,14 @@ class FeatureTable:
     title: str
     fields: QgsFields
     wkb_type: Any
-    crs: QgsCoordinateReferenceSystem
+    definition: QgsCoordinateReferenceSystem | str
     features: list[QgsFeature]
     styles: LayerStyles
+
+    @property
+    def crs(self) -> QgsCoordinateReferenceSystem:
+        """The coordinate system, made only now so that it is made on one of QGIS's threads."""
+        return QgsCoordinateReferenceSystem(self.definition)
 
     def to_layer(self) -> QgsVectorLayer:
         """Make a styled layer in memory, owned by the calling thread."""
@@ -123,14 +128,14 @@ def _column(
     return new_field(name, kind), values_of(column, kind)
 
 
-def _crs(crs: Any, originals: Sequence[Original]) -> QgsCoordinateReferenceSystem:
+def _crs(crs: Any, originals: Sequence[Original]) -> QgsCoordinateReferenceSystem | str:
     if crs is None:
         return QgsCoordinateReferenceSystem()
     for original in originals:
-        if original.crs.isValid() and crs == crs_text(original.crs):
+        if original.crs_text and crs == original.crs_text:
             return original.crs
     code = crs.to_epsg(min_confidence=100)
-    return QgsCoordinateReferenceSystem(f"EPSG:{code}" if code else f"WKT:{crs.to_wkt()}")
+    return f"EPSG:{code}" if code else f"WKT:{crs.to_wkt()}"
 
 
 def _geometries(

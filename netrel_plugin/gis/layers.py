@@ -41,7 +41,7 @@ def file_of(layer: QgsMapLayer) -> Path | None:
     return path if parts.get("path") and path.exists() else None
 
 
-def crs_text(crs: QgsCoordinateReferenceSystem) -> str | None:
+def _crs_text(crs: QgsCoordinateReferenceSystem) -> str | None:
     """Describe a coordinate system so that pyproj reads it."""
     if not crs.isValid():
         return None
@@ -81,6 +81,7 @@ class Original:
     """
 
     crs: QgsCoordinateReferenceSystem
+    crs_text: str | None
     fields: dict[str, QgsField]
     geometries: dict[bytes, list[QgsGeometry]] = field(default_factory=dict)
     values: dict[str, dict[Any, Any]] = field(default_factory=dict)
@@ -106,6 +107,7 @@ class LayerSource:
         self._spatial = layer.isSpatial()
         self.original = Original(
             QgsCoordinateReferenceSystem(layer.crs()),
+            _crs_text(layer.crs()),
             {item.name(): QgsField(item) for item in self._fields},
         )
 
@@ -128,7 +130,7 @@ class LayerSource:
             frame = gpd.GeoDataFrame(
                 frame.rename(columns={"geometry": "geometry_"}),
                 geometry=self._geometry(row[2] for row in found),
-                crs=crs_text(self.original.crs),
+                crs=self.original.crs_text,
             )
         frame.index = pd.Index([row[0] for row in found], dtype="int64")
         return Layer(self.name, frame, self.path)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from base64 import b64encode
 from collections.abc import Sequence
 from datetime import date
@@ -78,7 +79,7 @@ def print_layout(
     layout.setName(_free_name(project, title))
     _label(layout, "title", title, _TITLE, _font(18 if len(title) < 70 else 12, bold=True))
     item = _map(layout, layers)
-    text = "\n\n".join(headlines)
+    text = re.sub(r"(?<=\d) (?=(m|m³|ft|psi|gal|L/s|gpm)\b)", "\u00a0", "\n\n".join(headlines))
     _label(layout, "headlines", text, _HEADLINES, _font(9 if len(text) < 620 else 7))
     _legend(layout, item, layers)
     if item.crs().isValid() and layers[0].crs().isValid():

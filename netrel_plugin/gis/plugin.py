@@ -5,6 +5,7 @@ This module loads without NumPy and the rest, so that it can say which of them i
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -79,6 +80,11 @@ class NetRelPlugin:
             QgsApplication.processingRegistry().removeProvider(self.provider)
         self.provider = self.menu = self.button = self.panel = None
         stop_translating()
+        # QGIS forgets only the modules that it saw imported by name; the others would go on
+        # running beside an upgraded plugin.
+        package = __name__.partition(".")[0]
+        known = getattr(utils, "_plugin_modules", {}).get(package, set())
+        known.update(name for name in list(sys.modules) if name.startswith(f"{package}."))
 
     def show_panel(self) -> None:
         """Open the panel, which is built when first asked for."""

@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 from qgis.core import (
     QgsApplication,
     QgsProcessingAlgorithm,
@@ -43,6 +45,7 @@ from .parameters import (
 from .picking import Pick, picked_table, with_picks
 from .sources import Sources, snapshot, vector_layer
 from .styling import HEADLINES_PROPERTY, TITLE_PROPERTY
+from .threads import run_apart
 from .tracing import ORIGIN, rows_from, traced
 from .write_back import WRITTEN_BACK, WriteBack, can_write_back, check_editable, shapes_of
 
@@ -86,16 +89,20 @@ class Run:
 
     def compute(self, progress: Progress) -> Result:
         """Run the tool and write the files. If anything fails, earlier files stay as they were."""
-        reading = progress.part(0.0, 0.02, tr("Reading the inputs"))
-        reading.update(0.0)
-        inputs = self.sources.read(reading)
-        options = with_picks(self.options, self.picks, inputs, reading)
-        inputs = traced(inputs) if self.editable else inputs
-        result = self.tool.execute(inputs, options, progress.part(0.02, 0.96, tr(self.tool.title)))
-        if self.editable:
-            result = self._keep_write_backs(result)
+        result = run_apart(self._execute, progress)
         self.title, self.headlines = result.title, "\n".join(result.headlines)
-        self._write(result, progress.part(0.96, 1.0, tr("Writing the results")))
+        writing = progress.part(0.96, 1.0, tr("Writing the results"))
+        writing.update(0.0)
+        frames = run_apart(partial(self._convert, result), writing)
+        ready = [x for x in self.destinations if x.output.name in self.tables]
+        with ExitStack() as stack:
+            self.written = write_files(ready, frames, self.tables, self.protected, stack)
+            if REPORT in self.files:
+                draft = stack.enter_context(staged(self.files[REPORT], self.protected))
+                run_apart(lambda _: save_report(result, draft, units=self.units), writing)
+            writing.check()
+            if OUTPUT in self.files:
+                run_apart(lambda _: save(result, self.files[OUTPUT], self.protected), writing)
         return result
 
     def store(self, context: QgsProcessingContext) -> dict[str, str]:
@@ -201,6 +208,15 @@ class Run:
                 raise OutputError(tr("{path} is named for two outputs.").format(path=path))
             paths.add(path)
 
+    def _execute(self, progress: Progress) -> Result:
+        reading = progress.part(0.0, 0.02, tr("Reading the inputs"))
+        reading.update(0.0)
+        inputs = self.sources.read(reading)
+        options = with_picks(self.options, self.picks, inputs, reading)
+        inputs = traced(inputs) if self.editable else inputs
+        result = self.tool.execute(inputs, options, progress.part(0.02, 0.96, tr(self.tool.title)))
+        return self._keep_write_backs(result) if self.editable else result
+
     def _keep_write_backs(self, result: Result) -> Result:
         """Set aside the rows for the user's layers, and return the result without its traces."""
         for output in self.tool.outputs:
@@ -210,8 +226,8 @@ class Run:
         tables = {k: x.drop(columns=ORIGIN, errors="ignore") for k, x in result.tables.items()}
         return replace(result, tables=tables)
 
-    def _write(self, result: Result, progress: Progress) -> None:
-        progress.update(0.0)
+    def _convert(self, result: Result, progress: Progress) -> dict[str, pd.DataFrame]:
+        """Turn the wanted tables into features. The summary lists only those."""
         wanted = {destination.output.name for destination in self.destinations}
         kept = replace(result, tables={k: x for k, x in result.tables.items() if k in wanted})
         frames, originals = tables_of(kept), [x.original for x in self.sources.layers.values()]
@@ -220,15 +236,7 @@ class Run:
                 progress.check()
                 frame = frames[output.name]
                 self.tables[output.name] = feature_table(output, frame, originals, self.units)
-        ready = [x for x in self.destinations if x.output.name in self.tables]
-        with ExitStack() as stack:
-            self.written = write_files(ready, frames, self.tables, self.protected, stack)
-            if REPORT in self.files:
-                draft = stack.enter_context(staged(self.files[REPORT], self.protected))
-                save_report(result, draft, units=self.units)
-            progress.check()
-            if OUTPUT in self.files:
-                save(result, self.files[OUTPUT], self.protected)
+        return frames
 
     def _write_back(self, context: QgsProcessingContext, name: str, edit: WriteBack) -> str:
         source = self.sources.layers[name]

@@ -20,6 +20,9 @@ def run_apart(work: Callable[[Progress], T], progress: Progress) -> T:
 
     QGIS reuses its pooled threads but gives each task a new Python state, whereas pyproj keeps a
     context for each thread and frees it with that state. Reports arrive on the calling thread.
+
+    ``work`` must not make coordinate systems, layers or files with QGIS: QGIS 3.40 caches PROJ
+    objects that die with their thread, and then measures every distance in that system as NaN.
     """
     calls: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
     outcome: Future[T] = Future()

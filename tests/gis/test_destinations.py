@@ -4,6 +4,9 @@ from contextlib import closing
 
 import pytest
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransformContext,
+    QgsDistanceArea,
     QgsProcessingException,
     QgsVectorLayer,
 )
@@ -100,6 +103,19 @@ def test_an_inputs_fid_is_kept_whether_or_not_it_can_be_the_key(tmp_path, kind, 
         assert column(layer, name) == keys
         assert column(layer, "street") == ["a", "b"]
         assert column(layer, "cut_nodes") == [2, 1]
+
+
+def test_qgis_still_measures_after_a_file_is_written(tmp_path):
+    # A system that no other test has used, since QGIS keeps the transformations it has made.
+    crs = QgsCoordinateReferenceSystem("EPSG:25833")
+    pipes, sources = ring_with_spur()
+    for layer in (pipes, sources):
+        layer.setCrs(crs)
+    analyze(PIPES=pipes, SOURCES=sources, OUT_PIPES=tmp_path / "p.gpkg")
+    ruler = QgsDistanceArea()
+    ruler.setSourceCrs(crs, QgsCoordinateTransformContext())
+    ruler.setEllipsoid("EPSG:7019")
+    assert ruler.measureLength(pipes.getFeature(1).geometry()) == pytest.approx(100, rel=0.01)
 
 
 def test_a_geopackage_with_other_layers_is_not_replaced(tmp_path):

@@ -54,7 +54,7 @@ def test_qgis_installs_the_zip_and_the_menu_loads_the_example(installed):
     shown = installed[1]
     assert shown["problem"] == ""
     assert "Analyze network…" in shown["menu"]
-    assert shown["layers"] == ["breaks", "nodes", "pipes", "valves"]
+    assert shown["layers"] == ["Town breaks", "Town nodes", "Town pipes", "Town valves"]
 
 
 def test_qgis_process_runs_the_whole_job_once_the_engine_is_there(installed, public_inp, reference):

@@ -6,6 +6,7 @@ from qgis.core import QgsLayoutExporter, QgsLayoutItem, QgsProject
 from qgis.PyQt.QtGui import QImage
 
 from netrel_plugin.core.errors import InputError
+from netrel_plugin.gis.feedback import RunFeedback
 from netrel_plugin.gis.layout import layout_of_shown_results, print_layout
 from scripts.package import ROOT
 from tests.support.qgis_layers import memory_layer, ring_with_spur, run
@@ -19,8 +20,9 @@ def test_the_shown_result_becomes_a_page_that_exports(provider, project, tmp_pat
     with pytest.raises(InputError, match="Run an analysis first"):
         layout_of_shown_results(project)
     pipes, sources = project.addMapLayers(ring_with_spur())
+    feedback = RunFeedback()
     outputs = dict.fromkeys(("OUT_PIPES", "OUT_NODES"), "TEMPORARY_OUTPUT")
-    results = run("analyze", {"PIPES": pipes, "SOURCES": sources, **outputs})
+    results = run("analyze", {"PIPES": pipes, "SOURCES": sources, **outputs}, feedback)
     project.addMapLayers([results[name] for name in outputs])
     results["OUT_PIPES"].styleManager().setCurrentStyle("Drop in system reliability")
     layout = layout_of_shown_results(project)
@@ -28,7 +30,7 @@ def test_the_shown_result_becomes_a_page_that_exports(provider, project, tmp_pat
     assert layout.itemById("map").layers() == [results["OUT_NODES"], results["OUT_PIPES"]]
     assert layout.itemById("map").extent().contains(pipes.extent())
     assert "mains" in layout.itemById("title").text()
-    assert "1 critical" in layout.itemById("headlines").text()
+    assert layout.itemById("headlines").text().split("\n\n") == list(feedback.result.headlines)
     headings = [node.name() for node in layout.itemById("legend").model().rootGroup().children()]
     assert headings == ["Drop in system reliability", "Days a year without water"]
     path, exporter = tmp_path / "map.pdf", QgsLayoutExporter(layout)
@@ -73,7 +75,11 @@ def test_the_demo_writes_a_project_that_opens_and_a_map(tmp_path):
     assert all(layer.isValid() for layer in opened.mapLayers().values())
     (pipes,) = opened.mapLayersByName("Pipes")
     assert "critical" in pipes.uniqueValues(pipes.fields().indexOf("crit_class"))
-    assert len(opened.layoutManager().printLayouts()) == 1
+    (layout,) = opened.layoutManager().printLayouts()
     picture = QImage(str(tmp_path / "town_map.png"))
-    row = picture.height() // 2
-    assert len({picture.pixel(x, row) for x in range(picture.width() // 2)}) > 10
+    dots = picture.width() / 297
+    for name in ("map", "legend", "scale", "north"):
+        box = layout.itemById(name).sceneBoundingRect()
+        columns = range(round(box.left() * dots), round(box.right() * dots), 2)
+        rows = range(round(box.top() * dots), round(box.bottom() * dots), 3)
+        assert len({picture.pixel(x, y) for x in columns for y in rows}) > 10, name
