@@ -13,6 +13,7 @@ from ..core.text import mark, tr
 from ..network import schemas, values
 from ..network.arrays import Bools, Floats, Ints, Objects
 from ..network.attributes import Attributes
+from ..network.earlier import earlier_devices
 from ..network.fields import FieldOptions, InputField
 from ..network.geometry import LINE
 from ..network.layer import Layer
@@ -31,6 +32,9 @@ _REMOVED = InputField(
 )
 _NAMES = "link_id link_type length_m diam_mm material year status lifecycle enabled fail_rate avail"
 _FIELDS = (*(x for x in schemas.PIPES if x.name in _NAMES.split()), schemas.REPAIR, _REMOVED)
+_DEVICES = {
+    "device": "(head|power|booster)?pump(e|s|(ing)?station)?$|.*valves?$|(pr|ps|pb|fc|tc|gp|pc)v"
+}
 _MOST_SIZES = 25
 _SIZES_MM = np.array([25, 50, 80, 100, 125, 150, 200, 250, 300, 400, 500, 600, 800, 1000, 1500.0])
 
@@ -87,9 +91,8 @@ def read_inventory(layer: Layer, options: FieldOptions, findings: Findings) -> I
     laid, removed = (_years(table, name, findings) for name in ("year", "removed"))
     repair_h = table.numbers("repair_h" if "repair_h" in table.fields else "in_repair_h")
     present = read_states(table).in_service & ~(removed < date.today().year + 1)
-    is_pipe = (
-        classify(table.texts("link_type"), {"device": "pump|valve|(pr|ps|pb|fc|tc|gp|pc)v"}) == ""
-    )
+    written = table.texts("link_type")
+    is_pipe = classify(np.where(written == "", earlier_devices(layer), written), _DEVICES) == ""
     kinds = (_materials(table), _classes(diam_mm))
     km = np.where(is_pipe, km, np.nan)
     pipes = Inventory(table, lines, km, *kinds, repair_h, laid, removed, present, is_pipe)

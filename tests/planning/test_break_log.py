@@ -130,8 +130,11 @@ def test_removed_and_planned_pipes():
     assert statuses(result) == ["counted"] + ["pipe_unused"] * 3
 
 
-def test_pumps_and_valves_among_the_pipes_get_no_rate_per_km():
-    pipes = "link_id,link_type,length_m,fail_rate\nA,pipe,1000,5\nU,pump,10,2\nV,PRV,10,\n"
+@pytest.mark.parametrize(("column", "valve"), [("link_type", "PRV"), ("link_kind", "valve")])
+def test_pumps_and_valves_among_the_pipes_get_no_rate_per_km(column, valve):
+    pipes = (
+        f"link_id,{column},length_m,fail_rate\nA,pumping main,1000,5\nU,pump,10,2\nV,{valve},10,\n"
+    )
     result = run("rates", pipes=pipes, breaks="link_id,date,repair_h\nA,2015-05-01,6\n", **WINDOW)
     table = result.tables["pipes"]
     assert table["fail_rate"].tolist() == approx([0.1, 2, np.nan], nan_ok=True)

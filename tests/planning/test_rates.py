@@ -13,6 +13,7 @@ from benchmarks.rates import LOGS, hold_out, kitchener
 from netrel_plugin import api
 from netrel_plugin.cli import main
 from netrel_plugin.network.tables import read_layer
+from netrel_plugin.network.values import texts
 from netrel_plugin.reliability.availability import AvailabilityOptions, link_availability
 from tests.support.graphs import network_of
 from tests.support.planning import run
@@ -153,7 +154,7 @@ def test_lines_keep_their_data_and_go_straight_to_analyze(tmp_path, name):
     assert main(["rates", *map(str, files), "--from", "2010-01-01", "--to", "2019-12-31"]) == 0
     rated = read_layer(tmp_path / name, "pipes").frame
     for column in ("link_id", "length_m", "material", "year", "street"):
-        assert rated[column].fillna(0).tolist() == pipes[column].fillna(0).tolist()
+        assert texts(rated[column]).tolist() == texts(pipes[column]).tolist()
     assert rated["km_years"].tolist() == approx([10, 5, 0, 10])
     rate = rated["fail_rate"].to_numpy()
     assert 2 / 25 < rate[0] < 2 / 10 and (rate[1:] > 0).all() and (rate[1:] < rate[0]).all()

@@ -117,6 +117,12 @@ def test_a_valve_fails_by_the_year_and_not_by_the_km():
     assert run("sewer", pipes=pipes).summary["r_drain_min"] == approx(1 / 1.1)
 
 
+def test_a_pumping_main_is_a_pipe_with_a_pump_at_its_start():
+    pipes = "from_node,to_node,link_type,length_m\nA,O,pumping main,1000\n"
+    expected = (1 - 0.1 * 72 / 8760) / (1 + 2e-4 * 25)
+    assert run("sewer", pipes=pipes).summary["r_drain_min"] == approx(expected, abs=1e-12)
+
+
 def test_the_bridge_scheme():
     pipes = "from_node,to_node,two_way\nS,A,no\nS,B,no\nA,B,yes\nA,O,no\nB,O,no\n"
     assert run("sewer", pipes=pipes, availability=0.9).summary["r_drain_min"] == approx(0.97848)
