@@ -4,7 +4,7 @@ from enum import IntEnum
 
 MISSING = -1e10
 RULE_CLOSED = 2
-JUNCTION, RESERVOIR, TANK = range(3)
+JUNCTION, TANK = 0, 2
 
 
 class Count(IntEnum):
@@ -30,8 +30,6 @@ class NodeValue(IntEnum):
     MAXLEVEL = 21
     TANKVOLUME = 24
     MAXVOLUME = 25
-    EMITTERFLOW = 29
-    LEAKAGEFLOW = 30
 
 
 class LinkValue(IntEnum):
@@ -94,7 +92,6 @@ class Setting(IntEnum):
     """Analysis options."""
 
     TRIALS = 0
-    ACCURACY = 1
     DEMANDMULT = 4
     HEADLOSSFORM = 7
     SP_GRAVITY = 12

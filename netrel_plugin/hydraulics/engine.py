@@ -24,6 +24,11 @@ _EPYT_FOLDER, LIBRARY_NAME = {
 _OLDEST = 20300
 _NEWEST_FUNCTIONS = ("EN_getnodevalues", "EN_getlinkvalues", "EN_setcontrolenabled")
 
+if sys.platform == "win32":
+    _Library = ctypes.WinDLL
+else:
+    _Library = ctypes.CDLL
+
 _search_folders: list[Path] = []
 
 
@@ -100,7 +105,7 @@ def _candidates() -> Iterator[Path]:
 @cache
 def _load(path: Path) -> Engine:
     try:
-        library = (ctypes.WinDLL if sys.platform == "win32" else ctypes.CDLL)(str(path.resolve()))
+        library = _Library(str(path.resolve()))
         number = ctypes.c_int()
         library.EN_getversion(ctypes.byref(number))
     except (OSError, AttributeError) as error:

@@ -25,6 +25,7 @@ from .engine import Engine
 
 _PARSER = threading.Lock()  # EPANET's parser is not re-entrant
 
+_RESULT_TYPES: dict[str, Any] = {"i": c_int, "l": c_long, "d": c_double}
 _US_FLOWS = ("cfs", "gpm", "mgd", "imgd", "afd")  # these come with feet
 _FLOWS = (*_US_FLOWS, "lps", "lpm", "mld", "cmh", "cmd", "cms")
 _PSI_PER_FOOT = 0.4333  # the engine's own rounded factors, so that its thresholds are met exactly
@@ -130,7 +131,7 @@ class Project:
 
     def ask(self, name: str, *arguments: Any, returns: str) -> list[Any]:
         """Call a getter; ``returns`` has a letter for each result: int, long or double."""
-        results = [{"i": c_int, "l": c_long, "d": c_double}[kind]() for kind in returns]
+        results = [_RESULT_TYPES[kind]() for kind in returns]
         self.call(name, *arguments, *map(byref, results))
         return [result.value for result in results]
 

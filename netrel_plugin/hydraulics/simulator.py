@@ -211,7 +211,7 @@ class Simulator:
     def _restart(self, moment: Moment, links: Ints, nodes: Ints) -> None:
         """Start the solver afresh, with the clock, tanks and controlled links of a moment."""
         project, closures = self.project, self.closures
-        if not np.array_equal(self.tanks.initial, moment.levels):
+        if self.tanks.initial is None or not np.array_equal(self.tanks.initial, moment.levels):
             self.tanks.set_levels(moment.levels)
         closures.start(links, nodes)
         project.set_time(Time.HTIME, moment.time_s)

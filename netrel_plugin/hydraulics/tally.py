@@ -27,12 +27,13 @@ class Tally:
     @classmethod
     def empty(cls, segments: int, nodes: int) -> Tally:
         """Begin with every outage skipped."""
-        blanks = (np.full(segments, np.nan) for _ in range(3))
         return cls(
-            np.zeros(segments, dtype=np.int64),
-            *blanks,
-            np.full(nodes, np.inf),
-            np.full(nodes, -1),
+            status=np.zeros(segments, dtype=np.int64),
+            lost_m3=np.full(segments, np.nan),
+            wwpw_net=np.full(segments, np.nan),
+            wwpw_min=np.full(segments, np.nan),
+            node_lowest=np.full(nodes, np.inf),
+            node_precedence=np.full(nodes, -1),
         )
 
     def add(self, segment: int, precedence: int, impact: Impact) -> None:
