@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import textwrap
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,8 @@ def draw_chart(chart: Chart, axes: Any, ink: str = "#222222") -> None:
             axes.plot(x, series.y, color=color, linewidth=1.6, label=_plain(series.label), **look)
     if chart.log_x:
         axes.set_xscale("log")
+    elif all(_is_whole(x) for series in chart.series for x in series.x):
+        axes.locator_params(axis="x", integer=True)
     if chart.log_y and any(y > 0 for series in chart.series for y in series.y):
         axes.set_yscale("log")
     else:
@@ -63,6 +66,10 @@ def _draw_bars(axes: Any, series: Series, color: str, slot: int, slots: int) -> 
         names = [_plain(item if len(item) < 22 else item[:20] + "…") for item in map(str, series.x)]
         crowded = sum(map(len, names)) > 50
         axes.set_xticks(x, names, rotation=50 * crowded, ha="right" if crowded else "center")
+
+
+def _is_whole(value: Any) -> bool:
+    return isinstance(value, Real) and float(value).is_integer()
 
 
 def _plain(text: str) -> str:
