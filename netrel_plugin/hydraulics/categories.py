@@ -41,16 +41,36 @@ class SupplyCategory(OptionGroup):
 
 
 @dataclass(frozen=True, kw_only=True)
-class CategoryOptions(SupplyCategory):
-    """Which limits apply to interruptions of supply."""
+class OutageLimit(SupplyCategory):
+    """How long supply may stop."""
 
     longest_outage: float | None = option(
         None,
         "Longest cut of over 30%",
-        "Replaces the supply category's own limit.",
+        "Shorter cuts are tolerated. Replaces the supply category's own limit.",
         unit="h",
         minimum=0,
     )
+
+
+@dataclass(frozen=True, kw_only=True)
+class PermittedSupply(OptionGroup):
+    """How far supply may fall before it counts as failed."""
+
+    permitted_supply: float = option(
+        0.7,
+        "Lowest permitted supply",
+        "For assurance and security, supply below this share of demand counts as failed: "
+        "0.7 suits cities and 0.5 small towns.",
+        minimum=0.01,
+        maximum=0.99,
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class CategoryOptions(OutageLimit):
+    """Which limits apply to interruptions of supply."""
+
     longest_reduction: float | None = option(
         None,
         "Longest cut of any depth",

@@ -18,7 +18,7 @@ from ..reliability.cuts import find_cuts
 from ..reliability.results import Structure
 from .baseline import run_intact
 from .breaches import Events
-from .categories import CategoryOptions
+from .categories import CategoryOptions, PermittedSupply
 from .facilities import Facility
 from .impact import Period
 from .layout import Failure, Layout
@@ -33,17 +33,11 @@ _ANSWERED = ("dead_end", "screened")  # these harm only the consumers that they 
 
 
 @dataclass(frozen=True, kw_only=True)
-class ComplianceOptions(CategoryOptions, PressureOptions, PeriodOptions, WorkerOptions):
+class ComplianceOptions(
+    CategoryOptions, PermittedSupply, PressureOptions, PeriodOptions, WorkerOptions
+):
     """What supply is held to."""
 
-    permitted_supply: float = option(
-        0.7,
-        "Lowest permitted supply",
-        "For assurance and security, supply below this share of demand counts as failed: "
-        "0.7 suits cities and 0.5 small towns.",
-        minimum=0.01,
-        maximum=0.99,
-    )
     source_assurance: float = option(
         1.0,
         "Assurance of the source",

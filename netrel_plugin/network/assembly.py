@@ -22,7 +22,7 @@ from .link_features import LINK_ROLES
 from .model import LinkKind, Links, Network, Nodes
 from .node_features import NODE_ROLES, NODE_VALUES
 from .problems import Findings
-from .values import texts
+from .values import flags, texts
 from .valves import Seats
 
 _NONE = np.array(None)
@@ -45,7 +45,8 @@ def assemble(draft: Draft, seats: Seats | None, junctions: int) -> tuple[Network
     """Make the network, and give the node of each node feature.
 
     Links are numbered by feature, and the nodes of features come first. The graph's nodes from
-    number ``junctions`` on are there only for a valve or a pump.
+    number ``junctions`` on are there only for a valve or a pump, as are those that a
+    layer marks as ``inserted``.
     """
     graph, known_ids, node_of = draft.graph, draft.named.id, draft.named.of_feature
     present = [node_of[node_of >= 0], np.flatnonzero(graph.degree())]
@@ -56,7 +57,8 @@ def assemble(draft: Draft, seats: Seats | None, junctions: int) -> tuple[Network
     node_number[kept] = np.arange(len(kept))
     ids = np.concatenate([known_ids, np.full(len(graph.xyz) - len(known_ids), "", dtype=object)])
     nodes, node_table = _nodes(draft, graph.xyz[kept], ids[kept], node_number[node_of])
-    nodes = replace(nodes, inserted=kept >= junctions)
+    marked = flags(node_table["inserted"]) == 1 if "inserted" in node_table else False
+    nodes = replace(nodes, inserted=(kept >= junctions) | marked)
     order = np.argsort(graph.feature, kind="stable")
     links, link_table = _links(draft, order, node_number)
     valves = None if seats is None else seats.working(np.argsort(order), node_number)

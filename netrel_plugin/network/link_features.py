@@ -27,7 +27,7 @@ LINK_ROLES = {"pipes": LinkKind.PIPE, "pumps": LinkKind.PUMP, "prvs": LinkKind.V
 DIAMETER_RANGE_MM = (5.0, 6000.0)
 
 _PREFIXES = {"pipes": "", "pumps": "pump", "prvs": "prv"}
-_KIND_WORDS = {  # a "pumping main" is a pipe
+KIND_WORDS = {  # a "pumping main" is a pipe
     "pump": "(head|power|booster)?pump(e|s|(ing)?station)?$",
     "valve": ".*valves?$|prv|psv|pbv|fcv|tcv|gpv|pcv",
 }
@@ -112,7 +112,7 @@ def _kinds(layer: Drawn) -> Ints:
         return np.full(len(attributes), int(LINK_ROLES[attributes.role]))
     written = attributes.texts("link_type")
     words = classify(
-        np.where(written == "", earlier_devices(attributes.layer), written), _KIND_WORDS
+        np.where(written == "", earlier_devices(attributes.layer), written), KIND_WORDS
     )
     return np.select([words == "pump", words == "valve"], [LinkKind.PUMP, LinkKind.VALVE], 0)
 

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ..core.text import tr
-from ..network.arrays import Floats
-from ..network.model import LinkKind, NodeKind
+from ..network.arrays import Floats, Objects
+from ..network.model import LinkKind, Network, NodeKind
 from .analysis import DAYS_PER_YEAR, Analysis
 from .display import Units
 from .reasons import link_reasons, node_reasons, worst_pipes
@@ -73,13 +73,18 @@ def _sum_of_pieces(analysis: Analysis, values: Floats) -> Floats:
     return np.where(piece >= 0, sums, np.nan)
 
 
+def node_kinds(network: Network) -> Objects:
+    """The values of the field ``node_kind``."""
+    kinds = np.array([kind.name.lower() for kind in NodeKind])[network.nodes.kind]
+    return np.where(network.consumers, "consumer", kinds)
+
+
 def node_columns(analysis: Analysis, units: Units) -> dict[str, Any]:
     """The result fields of each node."""
     network, structure = analysis.network, analysis.structure
-    kinds = np.array([kind.name.lower() for kind in NodeKind])[network.nodes.kind]
     columns = {
         "node_id": network.node_table["node_id"],
-        "node_kind": np.where(network.consumers, "consumer", kinds),
+        "node_kind": node_kinds(network),
         "r_mech": 1 - structure.node_q,
         "r_mech_err": structure.node_err,
         "days_out": DAYS_PER_YEAR * analysis.node_q,

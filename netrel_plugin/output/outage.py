@@ -15,6 +15,7 @@ from ..hydraulics.scenario import Scenario
 from ..network.arrays import Bools
 from ..network.model import Network, Valves
 from ..reliability.isolation import Shutoff
+from .analysis_tables import node_kinds
 from .columns import with_results
 from .definitions import (
     BAD,
@@ -128,11 +129,10 @@ def node_table(
     network: Network, broken: Bools, shutoff: Shutoff, scenario: Scenario | None
 ) -> gpd.GeoDataFrame:
     """Every node, with the worst that the outage does to it."""
-    kinds = np.array(["junction", "reservoir", "tank"])[network.nodes.kind]
     states = [broken, shutoff.shut_nodes, shutoff.stranded_nodes]
     columns: dict[str, Any] = {
         "node_id": network.nodes.id,
-        "node_kind": np.where(network.consumers, "consumer", kinds),
+        "node_kind": node_kinds(network),
         "shut_state": np.select(states, ["broken", "shut", "stranded"], ""),
     }
     if scenario is not None:

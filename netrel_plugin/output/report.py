@@ -89,12 +89,10 @@ def _map(result: Result, output: Output, outputs: list[Output], units: Units) ->
     theme = default_theme(output, frame)
     if theme is None:
         return ""
-    networks = (
-        drawable(result.tables[other.name])
-        for other in outputs
-        if other is not output and shape_of(other, result.tables[other.name]) == "line"
-    )
-    backdrop = max(networks, key=len, default=frame.iloc[:0])
+    others = ((x, result.tables[x.name]) for x in outputs if x is not output)
+    lines = [table for other, table in others if shape_of(other, table) == "line"]
+    lines += [] if result.backdrop is None else [result.backdrop]
+    backdrop = drawable(max(lines, key=len, default=frame.iloc[:0]))
     is_network = shape_of(output, frame) == "line" and len(frame) >= len(backdrop)
     picture = map_html(frame, theme, None if is_network or backdrop.empty else backdrop, units)
     return f"<figure><figcaption>{escape(tr(theme.title))}</figcaption>{picture}</figure>"

@@ -128,5 +128,6 @@ class Result:
     headlines: tuple[str, ...] = ()  # the answer in a few plain sentences
     document: str | None = None  # the text of a tool that writes a file of its own format
     settings: tuple[tuple[str, str], ...] = ()  # each option's label and the value used
+    backdrop: pd.DataFrame | None = None  # lines for the report's maps, if no table has them all
     inputs: tuple[Path, ...] = ()  # the files read, which saving never replaces
     detail: Any = field(default=None, repr=False)  # the arrays behind the tables; internal

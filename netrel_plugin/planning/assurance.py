@@ -12,7 +12,7 @@ from ..core.notes import Note
 from ..core.options import option
 from ..core.progress import SILENT, Progress
 from ..core.text import mark, tr
-from ..hydraulics.categories import SupplyCategory
+from ..hydraulics.categories import PermittedSupply, SupplyCategory
 from ..network import units
 from ..network.arrays import Floats
 from ..network.fields import DateOptions, FlowUnitOptions
@@ -33,7 +33,7 @@ _VERDICTS = (
 
 
 @dataclass(frozen=True, kw_only=True)
-class AssuranceOptions(SupplyCategory, DateOptions, FlowUnitOptions):
+class AssuranceOptions(SupplyCategory, PermittedSupply, DateOptions, FlowUnitOptions):
     """The probabilities of interest, and what is drawn from the source."""
 
     exceedance: tuple[float, ...] = option(
@@ -53,14 +53,6 @@ class AssuranceOptions(SupplyCategory, DateOptions, FlowUnitOptions):
         "must stay in the river. Needed for reservoir volumes.",
         minimum=1e-12,
         advanced=False,
-    )
-    permitted_supply: float = option(
-        0.7,
-        "Lowest permitted supply",
-        "Supply below this share of the demand counts as failed: 0.5 for small towns, 0.7 for "
-        "cities.",
-        minimum=0.01,
-        maximum=0.99,
     )
     skew_ratio: float = option(
         2.0,

@@ -19,7 +19,7 @@ from ..network.geometry import LINE
 from ..network.layer import Layer
 from ..network.lengths import drawn_lengths, stated_lengths
 from ..network.lines import Lines
-from ..network.link_features import DIAMETER_RANGE_MM
+from ..network.link_features import DIAMETER_RANGE_MM, KIND_WORDS
 from ..network.plane import Plane, layer_shapes, unreferenced_plane
 from ..network.problems import Findings
 from ..network.states import classify, read_states
@@ -32,9 +32,6 @@ _REMOVED = InputField(
 )
 _NAMES = "link_id link_type length_m diam_mm material year status lifecycle enabled fail_rate avail"
 _FIELDS = (*(x for x in schemas.PIPES if x.name in _NAMES.split()), schemas.REPAIR, _REMOVED)
-_DEVICES = {
-    "device": "(head|power|booster)?pump(e|s|(ing)?station)?$|.*valves?$|(pr|ps|pb|fc|tc|gp|pc)v"
-}
 _MOST_SIZES = 25
 _SIZES_MM = np.array([25, 50, 80, 100, 125, 150, 200, 250, 300, 400, 500, 600, 800, 1000, 1500.0])
 
@@ -92,7 +89,7 @@ def read_inventory(layer: Layer, options: FieldOptions, findings: Findings) -> I
     repair_h = table.numbers("repair_h" if "repair_h" in table.fields else "in_repair_h")
     present = read_states(table).in_service & ~(removed < date.today().year + 1)
     written = table.texts("link_type")
-    is_pipe = classify(np.where(written == "", earlier_devices(layer), written), _DEVICES) == ""
+    is_pipe = classify(np.where(written == "", earlier_devices(layer), written), KIND_WORDS) == ""
     kinds = (_materials(table), _classes(diam_mm))
     km = np.where(is_pipe, km, np.nan)
     pipes = Inventory(table, lines, km, *kinds, repair_h, laid, removed, present, is_pipe)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..core.options import option
 from ..core.progress import SILENT, Progress
-from ..hydraulics.categories import LIMITS_H, SupplyCategory
+from ..hydraulics.categories import LIMITS_H, OutageLimit
 from ..reliability.availability import HOURS_PER_YEAR
 from ..reliability.rate_tables import TABLE_FORMAT
 from .blocks import Block, BlockOptions, Design
@@ -22,17 +22,9 @@ MOST_SPARES = 20
 
 
 @dataclass(frozen=True, kw_only=True)
-class StationOptions(SupplyCategory, TargetOptions, BlockOptions):
+class StationOptions(OutageLimit, TargetOptions, BlockOptions):
     """How a facility is judged."""
 
-    longest_outage: float | None = option(
-        None,
-        "Longest outage that is tolerated",
-        "Shorter outages do not count against the target. If empty, the category's: 10 minutes, "
-        "6 or 24 hours.",
-        unit="h",
-        minimum=0,
-    )
     repairs: bool = option(
         True,
         "Failed units are repaired during the period",

@@ -110,6 +110,7 @@ def outage(network: Network, options: OutageToolOptions, progress: Progress = SI
         tuple(notes),
         () if scenario is None else (tables.wwpw_chart(scenario),),
         tables.headlines(network, shutoff, summary, scenario),
+        backdrop=network.link_table,
         detail=scenario,
     )
 
