@@ -75,7 +75,8 @@ def feature_table(
     originals = sorted(originals, key=lambda item: -len(item.fields.keys() & set(names)))
     # QGIS takes a field named fid for a GeoPackage's key, and mixes up fields unless it is first.
     names.sort(key=lambda name: not (name == "fid" and _is_key(frame[name])))
-    fields, columns = QgsFields(), []
+    fields = QgsFields()
+    columns: list[list[Any]] = []
     for name in names:
         item, values = _column(output, frame[name], originals)
         if item.name().lower() == "fid" and (columns or not _is_key(frame[name])):
