@@ -1,7 +1,6 @@
 """Time, memory and error bound of the structural analysis, and a race with Graphillion.
 
-Graphillion is not a dependency: `pip install --target FOLDER graphillion==2.1`, and add FOLDER
-to PYTHONPATH. Without it, the race is left out.
+Graphillion is no dependency of NetRel; `make bench` installs it. Without it, the race is left out.
 """
 
 import time

@@ -13,8 +13,9 @@ import numpy as np
 from ..network.arrays import Ints
 
 DIRECT = -1  # in place of a chain, where two hubs touch
-_BUNDLE = 3  # chains that enter a hub in one join
-_TALLEST = 60  # joins that wait on one another cannot be batched: leave long ladders to dissection
+_LEADING = 2  # chains between two hubs that are joined to one of them beforehand
+_BUNDLE = 3  # further chains that enter in one join
+_TALLEST = 18  # joins that wait on one another cannot be batched: leave long ladders to dissection
 
 
 class Pieces:
@@ -50,11 +51,12 @@ class Pieces:
             hub, other = other, hub
         near = self.between.pop(other)
         self.between[hub].pop(other, None)
-        first, *rest = sorted(near.pop(hub, [DIRECT]))
-        piece = self._join(self.piece[hub], self._join(self.piece[other], first))
-        rest = [chain for chain in rest if chain != DIRECT]
-        for start in range(0, len(rest), _BUNDLE):
-            piece = self._join(piece, reduce(self._join, rest[start : start + _BUNDLE]))
+        height = self.height.__getitem__
+        inner = sorted((chain for chain in near.pop(hub, []) if chain != DIRECT), key=height)
+        low, tall = sorted((self.piece[hub], self.piece[other]), key=height)
+        piece = self._join(tall, reduce(self._join, inner[:_LEADING], low))
+        for start in range(_LEADING, len(inner), _BUNDLE):
+            piece = self._join(piece, reduce(self._join, inner[start : start + _BUNDLE]))
         self.piece[hub] = piece
         for third, chains in near.items():
             del self.between[third][other]

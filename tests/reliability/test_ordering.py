@@ -29,11 +29,11 @@ def blocks_of(network, q):
 
 
 def test_series_parallel_graphs_reduce_to_nothing_in_few_rounds():
-    for graph in (nx.cycle_graph(4096), nx.ladder_graph(12), nx.complete_bipartite_graph(2, 9)):
+    for graph in (nx.cycle_graph(256), nx.ladder_graph(6), nx.complete_bipartite_graph(2, 9)):
         pieces, _ = reduced(graph)
         assert not pieces.between
         assert len(pieces.joins) == len(graph) - 1
-        assert max(pieces.height) < 40
+        assert max(pieces.height) < 20
 
 
 def test_dissection_joins_each_piece_once_and_keeps_a_grid_narrow():
