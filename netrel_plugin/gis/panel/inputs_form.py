@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from qgis.core import (
+    Qgis,
     QgsMapLayer,
     QgsMapLayerProxyModel,
     QgsProject,
@@ -24,7 +25,8 @@ from .settings import Settings
 from .shown import own_layers
 from .widgets import Fold, add_row, as_html, column, form, narrow, row
 
-_FILTER = QgsMapLayerProxyModel.Filter
+_FILTER = getattr(Qgis, "LayerFilter", None) or QgsMapLayerProxyModel.Filter  # moved in 3.34
+_FLAGS = getattr(Qgis, "LayerFilters", None) or QgsMapLayerProxyModel.Filters
 _FILTERS = {
     "line": _FILTER.LineLayer | _FILTER.NoGeometry,
     "point": _FILTER.PointLayer | _FILTER.NoGeometry,
@@ -138,7 +140,7 @@ class InputsForm(QWidget):
 
     def _box(self, item: Input) -> QgsMapLayerComboBox:
         box = narrow(QgsMapLayerComboBox())
-        box.setFilters(_FILTERS[item.kind])
+        box.setFilters(_FLAGS(_FILTERS[item.kind]))
         box.setAllowEmptyLayer(True)
         box.setObjectName(item.name)
         box.activated.connect(self._pick)

@@ -137,6 +137,7 @@ class Table(QTableView):
         self.selectionModel().select(selection, QItemSelectionModel.SelectionFlag.ClearAndSelect)
         self._quiet = False
         if len(lines):
+            self.updateGeometries()  # Qt puts off lengthening the scroll bar
             self.scrollTo(self._items.index(int(lines[0]), 0))
 
     def resizeEvent(self, event: Any) -> None:
