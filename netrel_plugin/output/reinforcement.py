@@ -12,6 +12,7 @@ from ..core.notes import Note
 from ..core.text import tr
 from ..network.arrays import Floats
 from ..network.inp.read import shape_column
+from ..network.model import LinkKind
 from ..network.modelling.given import named
 from ..planning.reinforce.building import valve_point
 from ..planning.reinforce.options import KINDS, ReinforceOptions
@@ -44,7 +45,7 @@ def plan_result(plan: Plan, options: ReinforceOptions) -> Result:
         tables[fields.OUTAGES.name] = _outages(plan, check)
     tables |= network_layers(plan.reinforced, options.availability)
     tables[PROBLEMS.name] = problem_table(network)
-    warnings = [] if check is None else _warnings(plan, check)
+    warnings = [] if check is None else _warnings(plan, check, options.zone_gap)
     notes = (*(Note("warning", text) for text in warnings), *network.notes, *plan.notes)
     return Result(
         "reinforce",
@@ -53,7 +54,7 @@ def plan_result(plan: Plan, options: ReinforceOptions) -> Result:
         summary,
         tuple(dict.fromkeys(notes)),
         (_chart(plan, columns["cum_cost"], cut_off, pressure),) if plan.order else (),
-        tuple(_headlines(plan, summary, cut_off)),
+        tuple(_headlines(plan, summary, cut_off, bool(warnings))),
         detail=plan,
     )
 
@@ -161,7 +162,7 @@ def _figures(
     return figures
 
 
-def _headlines(plan: Plan, summary: dict[str, Any], cut_off: Floats) -> list[str]:
+def _headlines(plan: Plan, summary: dict[str, Any], cut_off: Floats, warned: bool) -> list[str]:
     if not plan.order:
         return [tr("No work that is allowed, and within the budget, lowers the expected loss.")]
     counts = np.bincount(plan.catalogue.works.kind[plan.order], minlength=len(KINDS))
@@ -185,14 +186,18 @@ def _headlines(plan: Plan, summary: dict[str, Any], cut_off: Floats) -> list[str
         )
         old, new = (quantity(summary[key], "") for key in ("risk_old", "risk_new"))
         lines.append(text.format(old=old, new=new))
-        if _warnings(plan, plan.check):
+        if warned:
             lines.append(tr("The plan needs attention: see the warnings of its hydraulic check."))
         else:
             lines.append(tr("Every work passes the hydraulic check."))
+        links, left = plan.reinforced.links, np.nan_to_num(plan.check.after.risk_m3y)
+        if left.any() and links.kind[worst := np.argmax(left)] == LinkKind.PUMP:
+            text = tr("The largest loss left is pump {id}'s. For a standby, see the station tool.")
+            lines.append(text.format(id=links.id[worst]))
     return lines
 
 
-def _warnings(plan: Plan, check: Check) -> list[str]:
+def _warnings(plan: Plan, check: Check, zone_gap: float) -> list[str]:
     ids = plan.catalogue.works.id[plan.order]
     texts = {
         "zones": tr(
@@ -217,6 +222,12 @@ def _warnings(plan: Plan, check: Check) -> list[str]:
         )
         nodes = plan.reinforced.nodes.id[check.worse_nodes]
         lines.append(text.format(n=len(nodes), ids=named(nodes)))
+    if check.rise_m > zone_gap:
+        text = tr(
+            "With every pipe in service, the plan raises some pressures by {m:.0f} m. Check that "
+            "the old pipes can bear it."
+        )
+        lines.append(text.format(m=check.rise_m))
     if np.nansum(check.after.risk_m3y) > 1.01 * np.nansum(check.before.risk_m3y):
         lines.append(tr("In the simulation, outages lose more water after the plan than before."))
     return lines

@@ -40,13 +40,9 @@ def assert_confirmed(result, tmp_path, **options):
     names = [name for name in ("pipes", "nodes", "valves") if name in result.tables]
     layers = {name: f"{path}|layername={name}" for name in names}
     simulated = result.summary["risk_new"] is not None
-    analysis = api.analyze(**layers, hydraulics=simulated, total=False, **options)
-    fresh, nodes = analysis.summary, analysis.tables["nodes"]
+    fresh = api.analyze(**layers, hydraulics=simulated, total=False, **options).summary
     if fresh["demand_ls"] is None:
-        counted = (nodes["node_type"] == "junction") & (nodes["r_mech"] > 0)
-        left = (
-            8760 * (1 - nodes["r_mech"][counted & (result.tables["nodes"]["inserted"] == 0)]).sum()
-        )
+        left = (1 - fresh["r_mech_mean"]) * (fresh["consumers"] - fresh["unsupplied"]) * 8760
         assert result.summary["cut_new_hy"] == pytest.approx(left, rel=1e-7)
     else:
         left = (1 - fresh["r_mech_weighted"]) * fresh["demand_ls"] * M3Y_PER_LS
@@ -64,6 +60,7 @@ def test_the_example_town_with_valves_before_and_after(tmp_path):
     lost = (1 - before["r_mech_weighted"]) * before["demand_ls"] * M3Y_PER_LS
     assert result.summary["cut_old_m3y"] == pytest.approx(lost, rel=1e-7)
     assert result.summary["risk_old"] == pytest.approx(before["risk_m3y"])
+    assert "pump PU1" in result.headlines[-1]
     api.save_report(result, tmp_path / "plan.html")
     assert "Gain against cost" in (tmp_path / "plan.html").read_text(encoding="utf-8")
 
@@ -200,6 +197,19 @@ def test_a_link_between_pressure_zones_is_never_proposed_and_flagged_if_given(tm
     assert (row["hyd_check"], row["head_gap_m"]) == ("zones", pytest.approx(50, abs=0.01))
     assert result.summary["worse_intact"] == 1 and result.summary["pressure_rise_m"] > 15
     assert "two pressure zones" in warnings(result) and "pressure, or further" in warnings(result)
+    assert "raises some pressures" in warnings(result)
+
+
+def test_no_link_is_proposed_on_a_schematic_drawing(tmp_path):
+    path = model(
+        tmp_path,
+        junctions="A 0 1|B 0 1|C 0 1",
+        reservoirs="R 50",
+        pipes="a R A 5000 200 100|b A B 20 200 100|c B C 900 200 100",
+        coordinates="R 0 0|A 10 0|B 10 10|C 11 1",
+    )
+    result = api.run("reinforce", path, works="link", hydraulics=False)
+    assert "not drawn to scale" in warnings(result) and result.summary["works_tried"] == 0
 
 
 def test_a_pipe_with_a_check_valve_is_not_twinned(tmp_path):

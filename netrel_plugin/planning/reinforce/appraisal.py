@@ -72,7 +72,7 @@ class Appraiser:
         self._losses: dict[Chosen, Loss] = {}
         self.survey = lru_cache(_KEPT_ESTIMATES // (len(self.cost) + 1) + 1)(self._survey)
         size = len(network.links)
-        self.seconds, self.seconds_each = 0.0, 0.01 + 0.002 * math.sqrt(size) + 4e-5 * size
+        self.seconds, self.seconds_each = 0.0, 0.01 + 0.003 * math.sqrt(size) + 4e-5 * size
 
     def loss(self, chosen: Chosen) -> Loss:
         """Evaluate a plan exactly, or recall it."""

@@ -161,8 +161,8 @@ def _explain(
         findings.assume(tr("New pipes have the same availability as all others: none is renewed."))
     findings.assume(
         tr(
-            "Pipes fail independently, a twin too. Demand is drawn at the nodes, so service "
-            "connections along a twinned pipe are taken to be moved to them or fed from both."
+            "Pipes fail independently, a twin too. Demand is drawn at the nodes, so customers "
+            "along a twinned pipe are taken to be fed from both pipes."
         )
     )
     if options.tank_sources and (network.sources() != network.sources(tanks=False)).any():
