@@ -63,20 +63,25 @@ class _Instant:
         spared = ((heads + self._room_m).min(axis=1) > 0) & (change > -WORSE_BY).all(axis=1)
         return spared, np.abs(change) @ self._demand_ls
 
-    def switches(self, heads: Floats, flows: Floats, closings: Closings) -> Bools:
-        """Whether a one-way link shuts, a valve stops regulating, or a control sees a change."""
-        network, gone = self.network, closings.gone
-        one_way, valves, watched = self._one_way, self._regulating, self._watched
+    def blocked(self, heads: Floats, flows: Floats, gone: Bools) -> Bools:
+        """Whether a one-way link shuts or a valve stops regulating, which the estimate ignores."""
+        network, one_way, valves = self.network, self._one_way, self._regulating
         across = heads[:, network.start[valves]] - heads[:, network.end[valves]]
-        sensed = _SENSED_SHARE * np.abs(network.flow[watched]) + _TRICKLE_M3S
-        found = (
-            (np.maximum(network.flow[one_way], 0) + flows[:, one_way] < -_TRICKLE_M3S),
-            (np.maximum(network.loss[valves], 0) + across < -_SENSED_M) & ~gone[:, valves],
-            (np.abs(heads[:, self._sensors]) > _SENSED_M) | closings.dry[:, self._sensors],
-            (np.abs(flows[:, watched]) > sensed) | gone[:, watched],
+        turned = np.maximum(network.flow[one_way], 0) + flows[:, one_way] < -_TRICKLE_M3S
+        starved = np.maximum(network.loss[valves], 0) + across < -_SENSED_M
+        found: Bools = np.hstack([turned & ~gone[:, one_way], starved & ~gone[:, valves]]).any(
+            axis=1
         )
-        switched: Bools = np.hstack([found[0] & ~gone[:, one_way], *found[1:]]).any(axis=1)
-        return switched
+        return found
+
+    def sensed(self, heads: Floats, flows: Floats, closings: Closings) -> Bools:
+        """Whether a control that watches a junction or a link sees a change."""
+        nodes, links = self._sensors, self._watched
+        least = _SENSED_SHARE * np.abs(self.network.flow[links]) + _TRICKLE_M3S
+        at_nodes = (np.abs(heads[:, nodes]) > _SENSED_M) | closings.dry[:, nodes]
+        at_links = (np.abs(flows[:, links]) > least) | closings.gone[:, links]
+        found: Bools = np.hstack([at_nodes, at_links]).any(axis=1)
+        return found
 
 
 class Screen:
@@ -137,7 +142,7 @@ class Screen:
             network = Linearised(solved, simulator.closures, simulator.tanks.nodes, self._head_loss)
             instant = _Instant(simulator, network, step)
             self._drift.record_stakes(
-                step.time_s + step.length_s, _stakes_ls(simulator, network, step)
+                step.time_s + step.length_s, _stakes_ls(simulator, instant, step)
             )
             chunks = list(self._boundaries.chunks(self._passing))
             for _ in self._threads.map(partial(self._judge_chunk, instant, seconds), chunks):
@@ -162,20 +167,27 @@ class Screen:
         spared, change_ls = instant.consumers(heads)
         self._error_m3[segments] += change_ls * seconds / 1000
         hopeful = self._cutting[segments] | (self._error_m3[segments] <= self._tolerance_m3)
-        self._passing[segments] &= spared & hopeful & ~instant.switches(heads, flows, closings)
+        switched = instant.blocked(heads, flows, closings.gone) | instant.sensed(
+            heads, flows, closings
+        )
+        self._passing[segments] &= spared & hopeful & ~switched
 
 
-def _stakes_ls(simulator: Simulator, network: Linearised, step: Step) -> Floats:
+def _stakes_ls(simulator: Simulator, instant: _Instant, step: Step) -> Floats:
     """For each controlled link that is open, the change in supply if it closed at this step."""
-    stakes_ls = np.where(network.regulating, step.demand_ls.sum(), 0.0)
+    network, all_ls = instant.network, step.demand_ls.sum()
+    stakes_ls = np.where(network.regulating, all_ls, 0.0)
     running = simulator.closures.controlled & (network.state > LinkState.CLOSED)
     links = np.flatnonzero(running & ~network.regulating)
     if len(links):
         gone = links[:, None] == np.arange(len(running))
         nobody = np.zeros((len(links), len(network.head)), dtype=bool)
         both = np.ones((len(links), 1, 2), dtype=bool)
-        heads = network.respond(Closings(links[:, None], both, gone, nobody)).heads
+        response = network.respond(Closings(links[:, None], both, gone, nobody))
+        heads = response.heads
         shares = (step.pressure_m + heads[:, simulator.nodes]) / simulator.layout.required_m
         wwpw = np.sqrt(np.minimum(np.fmax(shares, 0), 1))
-        stakes_ls[links] = np.abs(wwpw - step.wwpw) @ step.demand_ls
+        # A check valve in line with the link just comes to rest, and must not count as turned.
+        unknown = instant.blocked(heads, (1 - _SENSED_SHARE) * response.flows, gone)
+        stakes_ls[links] = np.where(unknown, all_ls, np.abs(wwpw - step.wwpw) @ step.demand_ls)
     return stakes_ls

@@ -46,6 +46,7 @@ def assert_nothing_missed(network, **options):
         (2, True),
         (4, True),  # less demand fills the tank to the level that stops the pump
         (47, True),  # a detour throttles the pump, and the tank runs empty
+        (163, False),  # the pump stops sooner, and a check valve keeps the tank's water back
     ],
 )
 def test_random_towns_lose_nothing_to_screening(seed, valved):

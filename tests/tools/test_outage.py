@@ -21,7 +21,7 @@ def run(network, links=(), nodes=(), **options):
 
 def column(result, table, name):
     frame = result.tables[table]
-    return dict(zip(frame.iloc[:, 0], frame[name], strict=True))
+    return dict(zip(frame.iloc[:, 0], frame[name].fillna(""), strict=True))
 
 
 def test_one_pipe_gives_the_figures_of_the_full_analysis():
@@ -66,10 +66,10 @@ def test_the_valves_around_the_segment_are_closed():
     result = run(replace(twin_feed(), valves=valves), ["narrow"])
     assert column(result, "valves", "valve_task") == {"v2": "close", "v3": "close", "v4": "drain"}
     assert column(result, "nodes", "shut_state") == {
-        "A": None,
+        "A": "",
         "B": "shut",
         "C": "stranded",
-        "R": None,
+        "R": "",
     }
     assert result.summary["lost_m3"] == pytest.approx(11 * DAY_M3)
 
