@@ -15,7 +15,7 @@ class PressureOptions(OptionGroup):
         "Pressure head at which a consumer gets its full demand. A node's own min_head_m "
         "takes precedence.",
         unit="m",
-        minimum=0.2,
+        minimum=0,
         maximum=500,
         advanced=False,
     )

@@ -35,7 +35,7 @@ def model_notes(
             version=simulator.engine.version,
         ),
     )
-    own = int((network.consumers & (simulator.layout.required_m != min_pressure)).sum())
+    own = int((network.consumers & ~np.isnan(network.nodes.min_head_m)).sum())
     if own:
         text = tr("{n} consumers have a required pressure of their own.")
         yield Note("assumption", text.format(n=own))

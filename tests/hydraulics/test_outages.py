@@ -127,6 +127,12 @@ def test_links_that_are_left_out_have_no_figures():
     assert "only the outages that were chosen" in texts(chosen, "assumption")
 
 
+def test_with_no_pressure_required_any_water_will_do():
+    network = twin_feed(junctions="A 0 0|B 49 10|C 49 1")
+    assert outages_of(network, min_pressure=0).intact.wwpw.min() == 1
+    assert outages_of(network, min_pressure=1).intact.wwpw.min() < 0.9
+
+
 def test_wrong_choices_are_explained():
     with pytest.raises(InputError, match=r"no link_id 'mian' \(--only-links\)"):
         outages_of(twin_feed(), only_links=("mian",))
