@@ -19,6 +19,8 @@ from .simulator import SimulationFailed, Simulator
 
 # Under fixed demands, EPANET draws water through a closed link at an enormous loss of head.
 _STARVED_M = -100.0
+# A valve that is set to the very limit holds it only to the solver's rounding.
+_ROUNDING_M = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +58,11 @@ class SteadySolver(Simulator):
             layout = replace(layout, required_m=np.ones(len(layout.required_m)))
         super().__init__(layout, model.engine)
         self._exempt = np.zeros(len(layout.start), dtype=bool)
-        self.intact = self._solution(())
+        try:
+            self.intact = self._solution(())
+        except SimulationFailed:
+            self.close()
+            raise
         self._exempt = self.intact.too_fast
         self.flow_ls = np.abs(self._of_links(LinkValue.FLOW)) * self.project.flow_ls
 
@@ -91,11 +97,14 @@ class SteadySolver(Simulator):
         try:
             pressure_m, connected, converged = self._pressures(failure)
         except SimulationFailed:
+            if not state:
+                raise  # every other state is judged against the intact one
             connected = self.layout.supplied(failure)
             pressure_m, converged = np.full(len(connected), np.nan), False
         if model.paths is not None:
             connected = model.paths.supplied(failure)
-        met = (pressure_m >= model.required_m) & (pressure_m <= model.highest_m)
+        met = pressure_m >= model.required_m - _ROUNDING_M
+        met &= pressure_m <= model.highest_m + _ROUNDING_M
         too_fast = np.zeros(len(self._exempt), dtype=bool)
         if np.isfinite(model.fastest_ms).any():
             velocity_ms = self._of_links(LinkValue.VELOCITY) * self.project.length_m

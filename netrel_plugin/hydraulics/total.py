@@ -200,6 +200,10 @@ class TotalStudy:
             np.select([~structure.supplied, self._modelled], [1.0, values[:size]], np.nan)
             for values in (found.q, found.low, found.high)
         ]
+        # A source needs no pressure, so the states that were left out add no doubt.
+        source = structure.sources & self._modelled
+        for values, side in zip(nodes, (0, -1, 1), strict=True):
+            values[source] = (structure.node_q + side * structure.node_err)[source].clip(0, 1)
         short = network.consumers & structure.supplied & target.fails_intact & self._modelled
         system, mean, weighted = np.array([found.q, found.low, found.high]).T[size:]
         if not counted.any():
@@ -297,7 +301,8 @@ def _steady_model(
     paths = replace(layout, usable=~network.links.closed, sources=structure.sources)
     same = (paths.usable == layout.usable).all() and (paths.sources == layout.sources).all()
     junction = network.nodes.kind == NodeKind.JUNCTION
-    required = np.array([Layout.of(network, pressure).required_m for pressure in pressures])
+    own = network.nodes.min_head_m
+    required = np.where(np.isnan(own), np.array(pressures)[:, None], own)
     limited = (network.links.kind == LinkKind.PIPE) & (options.max_velocity is not None)
     return SteadyModel(
         layout,

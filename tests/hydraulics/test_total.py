@@ -369,3 +369,22 @@ def test_running_out_of_time_is_reported(net3):
     hurried = total_reliability(*parts, replace(options, total_time=0))
     assert any("--total-time" in note.text for note in hurried.notes)
     assert hurried.weighted_q_lo <= full.weighted_q <= hurried.weighted_q_hi
+
+
+@pytest.mark.parametrize("limit", [15, 20, 25, 30, 37.3])
+def test_a_valve_set_to_the_very_limit_meets_it(limit):
+    network = network_of_inp(
+        junctions="A 10 0|B 3.3 2",
+        reservoirs="R 45",
+        pipes="1 R A 300 250 100",
+        valves=f"V A B 150 PRV {limit}",
+    )
+    total = total_of(network, min_pressure=limit, max_pressure=limit)
+    assert by_id(network, total.node_q)["B"] == pytest.approx(0.19)
+
+
+def test_states_left_out_add_no_doubt_to_a_source():
+    network = network_of_inp(**LOOP)
+    total = total_of(network, availability=0.99, total_tolerance=1e-3)
+    width = by_id(network, total.node_q_hi - total.node_q_lo)
+    assert width["R"] == 0 < width["D"]
