@@ -5,11 +5,13 @@ from __future__ import annotations
 import tempfile
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 from pandas.api import types
 
@@ -52,7 +54,8 @@ def _plain(column: pd.Series, dates: bool) -> pd.Series:
     values = column.astype(object).where(column.notna(), None)
     dtype = _INFERRED.get(types.infer_dtype(values, skipna=True))
     if dtype:
-        return values.astype(dtype)
+        with suppress(OverflowError):  # a whole number beyond 64 bits keeps its digits as text
+            return values.astype(dtype)
     text = [None if value is None else _text(value) for value in values]
     return pd.Series(text, index=column.index, dtype=object)
 
@@ -60,6 +63,9 @@ def _plain(column: pd.Series, dates: bool) -> pd.Series:
 def _text(value: Any) -> str:
     if isinstance(value, bytes):
         return value.hex()
+    if isinstance(value, list | tuple | np.ndarray):
+        # In brackets, GDAL would write it to GeoJSON as an array, on which Fiona 1.8 may crash.
+        return ", ".join(map(_text, value))
     if isinstance(value, pd.Timestamp):
         return str(value.isoformat(" ").removesuffix(" 00:00:00"))
     return str(value)

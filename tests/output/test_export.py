@@ -131,3 +131,15 @@ def test_a_file_that_gdal_leaves_cut_short_is_not_published(pipes, tmp_path, mon
     with pytest.raises(OutputError, match="incomplete"):
         export(pipes, tmp_path / f"r{suffix}")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_whole_number_beyond_64_bits_keeps_its_digits(pipes, tmp_path):
+    export(pipes.assign(asset=[10**25 + 1, None, 7]), tmp_path / "a.gpkg")
+    assert read_layer(tmp_path / "a.gpkg").frame.asset.iloc[0] == str(10**25 + 1)
+
+
+@pytest.mark.parametrize("suffix", FORMATS)
+def test_lists_become_plain_text(pipes, tmp_path, suffix):
+    path = tmp_path / f"a{suffix}"
+    export(pipes.assign(tags=[["old", 2], None, np.array(["a", "b"])]), path)
+    assert list(read_layer(path).frame.tags.iloc[[0, 2]]) == ["old, 2", "a, b"]
