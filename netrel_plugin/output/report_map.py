@@ -148,7 +148,9 @@ def _numbers(frame: gpd.GeoDataFrame, theme: Theme, view: _View) -> Iterator[str
     first = first_of_each(first, "segment" if field == "rank" else "").head(_NUMBERED)
     for value, geometry in zip(first[field], first.geometry, strict=True):
         linear = "Line" in geometry.geom_type and geometry.length > 0
-        middle = geometry.interpolate(0.5, True) if linear else geometry.envelope.centroid
+        middle = (
+            geometry.interpolate(0.5, normalized=True) if linear else geometry.envelope.centroid
+        )
         at = complex(*view.place([(middle.x, middle.y)])[0])
         spots = [at + r * 1j ** (turn / 2 - 0.5) for r in (105, 190, 280) for turn in range(8)]
         inside = [x for x in spots if 45 < x.real < _WIDTH - 45 and 45 < x.imag < view.height]
