@@ -93,8 +93,8 @@ def _reliability(analysis: Analysis) -> dict[str, Value]:
         "r_mech_weighted": 1 - weighted,
         "r_mech_err": float(bounds.max()) if len(bounds) else None,
     }
-    system = structure.system_q
-    if total is not None:
+    system = structure.system_q if structure.of_consumers else np.nan
+    if total is not None and total.interval is not None:
         system, mean, weighted = total.system_q, total.mean_q, total.weighted_q
         figures |= {
             "r_total": 1 - total.system_q,
@@ -132,6 +132,8 @@ def _counts(analysis: Analysis) -> dict[str, Value]:
         "demand_ls": float(network.consumer_demand_ls.sum()) if network.has_demand else None,
         "problems": len(network.problems),
     }
+    if not analysis.structure.sources.any():
+        figures |= {"unsupplied": None, "supplied_km": None}
     if outages is not None:
         doubtful = np.isin(outages.status, ("unbalanced", "failed"))
         figures["unconverged"] = len(np.unique(links.feature[doubtful]))

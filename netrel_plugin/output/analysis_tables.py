@@ -28,9 +28,10 @@ def pipe_columns(analysis: Analysis, units: Units) -> dict[str, Any]:
     """
     network, structure, ranking = analysis.network, analysis.structure, analysis.ranking
     if_down = structure.system_r * (1 - structure.drop)  # keeps its digits when it is tiny
+    parted = structure.cut_nodes if structure.sources.any() else np.floor(structure.drop)
     by_link: dict[str, Any] = {
         "link_kind": np.array([kind.name.lower() for kind in LinkKind])[network.links.kind],
-        "is_bridge": np.where(np.isnan(structure.cut_nodes), np.nan, structure.cut_nodes > 0),
+        "is_bridge": np.where(np.isnan(parted), np.nan, parted > 0),
         "cut_nodes": structure.cut_nodes,
         "cut_ls": structure.cut_ls,
         "r_if_down": np.where(np.isnan(if_down), 1 - structure.q_if_down, if_down),

@@ -11,7 +11,8 @@ WORST, BAD, POOR, FAIR, GOOD = "#7a0403", "#cc3311", "#ee8c1f", "#e3c05b", "#7fb
 LINK_ID = Field("link_id", "text", "Link", "Id of the pipe, pump or valve.")
 LINK_KIND = Field("link_kind", "text", "Kind of link", "pipe, pump or valve.")
 P_UP = Field("p_up", "float", "Availability", "Share of time in service, as used in the analysis.")
-IS_BRIDGE = Field("is_bridge", "bool", "Only path", "Its failure alone cuts off a consumer.")
+IS_BRIDGE = Field("is_bridge", "bool", "Only path",
+    "Its failure alone cuts off a consumer; with no source, it parts the terminals.")
 CUT_NODES = Field("cut_nodes", "int", "Consumers cut off",
     "Consumers that its failure alone cuts off from every source.")
 CUT_LS = Field("cut_ls", "float", "Demand cut off", "Mean demand of those consumers.", "L/s")

@@ -5,11 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from ..core.text import tr
 from .analysis import Analysis, summarize
 from .compliance import compliance_headlines
 from .display import Units, pressure, quantity
 from .reasons import duration, link_reason
+
+_MUCH_SHORT = 0.02  # of all demand
 
 
 def headlines(analysis: Analysis, units: Units = "metric") -> tuple[str, ...]:
@@ -30,12 +34,17 @@ def _answers(analysis: Analysis, figures: dict[str, Any], units: Units) -> Itera
             link=analysis.network.link_table["link_id"].iloc[feature],
             reason=reason[:1].lower() + reason[1:],
         )
+    if not analysis.structure.of_consumers:
+        text = tr("The chance that the terminals are all connected is {r_system:.10g}.")
+        yield text.format(**figures)
     if figures["days_out_mean"] is not None:
-        text = (
-            tr("On average a consumer is cut off for {time} a year.")
-            if analysis.total is None
-            else tr("On average a consumer is cut off or below {head} for {time} a year.")
-        )
+        network = analysis.network
+        if "r_total" not in figures:
+            text = tr("On average a consumer is cut off for {time} a year.")
+        elif np.isnan(network.nodes.min_head_m[network.consumers]).all():
+            text = tr("On average a consumer is cut off or below {head} for {time} a year.")
+        else:
+            text = tr("On average a consumer is cut off or short of pressure for {time} a year.")
         yield text.format(
             time=duration(figures["days_out_mean"]), head=pressure(analysis.min_pressure_m, units)
         )
@@ -59,5 +68,15 @@ def _caveats(analysis: Analysis, figures: dict[str, Any]) -> Iterator[str]:
     for key, text in counted.items():
         if figures.get(key):
             yield text.format(n=figures[key])
-    if analysis.outages is None:
+    if (outages := analysis.outages) is None:
         yield tr("Pressure was not computed: these results count lost connections only.")
+        return
+    if left_out := len(np.unique(analysis.network.links.feature[np.isnan(outages.lost_m3)])):
+        yield tr(
+            "Links with no outage result, left out of the volume and of the nodes' WWPW: {n:,}."
+        ).format(n=left_out)
+    if outages.base_short_m3 > _MUCH_SHORT * outages.demand_m3:
+        yield tr(
+            "Even when nothing fails, {share:.0%} of demand is not delivered. No link is blamed "
+            "for that."
+        ).format(share=outages.base_short_m3 / outages.demand_m3)

@@ -91,6 +91,8 @@ def rank_links(
     options: RankingOptions,
 ) -> Ranking:
     """Class and order the links. One with no path to a source, or a failed run, is not 'normal'."""
+    if not structure.sources.any():
+        return _by_drop(network, availability, structure, options)
     weights = network.consumer_demand_ls if network.has_demand else network.consumers
     served = float(weights[structure.supplied].sum())
     cut = structure.cut_ls if network.has_demand else structure.cut_nodes
@@ -133,6 +135,34 @@ def rank_links(
     )
 
 
+def _by_drop(
+    network: Network, availability: Availability, structure: Structure, options: RankingOptions
+) -> Ranking:
+    """With no source no demand is at stake, and what parts the terminals is critical (Pilch)."""
+    bridge = structure.drop == 1
+    weak_loop = _stands_out(structure, ~bridge & ~network.links.closed, options.sensitive_drop)
+    level = np.select(
+        [np.isnan(structure.drop), bridge, weak_loop], [_UNKNOWN, _CRITICAL, _SENSITIVE], _NORMAL
+    )
+    unknown, none = np.full(len(level), np.nan), np.zeros(len(level), dtype=bool)
+    text = tr(
+        "With no source, a link is critical if its failure alone parts the terminals, and "
+        "sensitive if its drop in system reliability is {times:g} times the mean of the rest."
+    )
+    return Ranking(
+        unknown,
+        unknown,
+        unknown,
+        weak_loop,
+        none,
+        _CLASSES[level],
+        _CAUSES[(level > _NORMAL).astype(int)],
+        unknown,
+        _order(network, level, none, structure.drop, availability.link_q),
+        (Note("assumption", text.format(times=options.sensitive_drop)),),
+    )
+
+
 def _level(share: Floats, options: RankingOptions) -> Ints:
     percent = np.round(100 * share, 9)
     return np.select(
@@ -143,9 +173,9 @@ def _level(share: Floats, options: RankingOptions) -> Ints:
 
 
 def _stranded(network: Network, structure: Structure) -> Bools:
-    """Links that no water reaches; none if the run needed no source."""
+    """Links that no water reaches."""
     links, supplied = network.links, structure.supplied
-    found: Bools = ~supplied[links.start] & ~supplied[links.end] & supplied.any()
+    found: Bools = ~supplied[links.start] & ~supplied[links.end]
     return found
 
 

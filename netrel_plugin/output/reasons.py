@@ -30,6 +30,8 @@ def _link_phrases(analysis: Analysis, link: int, units: Units) -> list[str]:
     status = "" if outages is None else outages.status[link]
     if network.links.closed[link]:
         return [tr("closed, so it carries nothing")]
+    if not analysis.structure.sources.any():
+        return [_parting(analysis.structure.drop[link])]
     if not ranking.crit_class[link] and not analysis.structure.supplied[network.links.start[link]]:
         return [tr("no path to a source, even when nothing fails")]
     cut = [_cut(analysis, link, units)] if analysis.structure.cut_nodes[link] > 0 else []
@@ -55,6 +57,15 @@ def _link_phrases(analysis: Analysis, link: int, units: Units) -> list[str]:
         )
         phrases.append(tr("its outage harms nobody much") if harmless else tr("cuts nobody off"))
     return phrases + ([caveats[status]] if status in caveats else [])
+
+
+def _parting(drop: float) -> str:
+    if np.isnan(drop):
+        return tr("its effect on system reliability is unknown")
+    if drop == 1:
+        return tr("its failure alone splits the network")
+    text = tr("system reliability drops {drop}% without it")
+    return text.format(drop=number(float(f"{100 * drop:.2g}")))
 
 
 def _low_pressure(analysis: Analysis, link: int) -> list[str]:
@@ -89,6 +100,8 @@ def _cut(analysis: Analysis, link: int, units: Units) -> str:
 def node_reasons(analysis: Analysis, units: Units = "metric") -> list[str]:
     """One phrase for each node."""
     network, structure, total = analysis.network, analysis.structure, analysis.total
+    if not structure.sources.any():
+        return [tr("No source was given")] * len(network.nodes)
     cut_days = DAYS_PER_YEAR * structure.node_q
     low_days = DAYS_PER_YEAR * analysis.node_q - cut_days
     worst, consumers = worst_pipes(analysis), network.consumers
@@ -100,7 +113,7 @@ def node_reasons(analysis: Analysis, units: Units = "metric") -> list[str]:
         elif not structure.supplied[node]:
             phrases = [tr("no path to a source, even when nothing fails")]
         elif total is not None and total.always_short[node]:
-            phrases = [tr("outside the pressure or velocity limits even when nothing fails")]
+            phrases = [tr("outside the pressure limits even when nothing fails")]
         elif not consumers[node] and network.nodes.kind[node] == NodeKind.JUNCTION:
             phrases = [tr("draws no water")]
         else:

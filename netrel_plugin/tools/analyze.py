@@ -60,11 +60,12 @@ class AnalyzeOptions(
 
 def analyze(network: Network, options: AnalyzeOptions, progress: Progress = SILENT) -> Analysis:
     """Join the structural and, where the data allows, the hydraulic analysis in one ranking."""
-    if options.terminals == "consumers" and not options.terminal_nodes:
+    judged = options.category != "none" or bool(options.population) or bool(options.worst_starts)
+    if judged or (options.terminals == "consumers" and not options.terminal_nodes):
         require_source(network)
     notes: list[Note] = []
-    hydraulic = network.has_hydraulics and options.hydraulics and has_engine(options, notes)
-    judged = options.category != "none" or bool(options.population) or bool(options.worst_starts)
+    wanted = network.has_hydraulics and options.hydraulics
+    hydraulic = wanted and _has_load(network, notes) and has_engine(options, notes)
     steps = progress.parts(
         (1, tr("Paths to the sources")),
         (3 * hydraulic, tr("Outages")),
@@ -87,6 +88,14 @@ def analyze(network: Network, options: AnalyzeOptions, progress: Progress = SILE
     notes += [note for part in parts if part is not None for note in part.notes]
     notes += compliance_notes(compliance)
     return Analysis(*parts, compliance, options.min_pressure, tuple(dict.fromkeys(notes)))
+
+
+def _has_load(network: Network, notes: list[Note]) -> bool:
+    """With no demand nothing can go undelivered, and every outage would look harmless."""
+    if not network.has_demand:
+        text = tr("Pressure was not computed, because no junction of {name} has a demand.")
+        notes.append(Note("warning", text.format(name=network.name)))
+    return network.has_demand
 
 
 def has_engine(options: EngineOptions, notes: list[Note]) -> bool:

@@ -8,6 +8,9 @@ from shapely.geometry import LineString, Point
 
 from netrel_plugin import api
 from netrel_plugin.hydraulics import engine
+from netrel_plugin.hydraulics.simulator import SimulationFailed
+from netrel_plugin.hydraulics.steady import SteadySolver
+from tests.support.inp_text import inp_text
 from tests.support.towns import CRS, line_layers, random_town
 
 # A main to a triangle, a house on a dead end, and an island.
@@ -136,3 +139,64 @@ def test_without_an_engine_structure_still_runs_and_says_why(monkeypatch):
     assert result.summary["r_system"] > 0.99
     assert result.tables["pipes"].lost_m3.isna().all()
     assert any(note.kind == "warning" and "NetRel menu" in note.text for note in result.notes)
+
+
+def test_with_no_source_what_splits_the_network_is_critical():
+    pipes, _ = line_layers(EDGES[:5], DEMAND[:5], avail=0.9)
+    result = api.analyze(pipes=pipes, terminals="all")
+    found, nodes = by_id(result)
+    assert list(found.is_bridge) == [True, False, False, False, True]
+    assert list(found.crit_class) == ["critical", "normal", "normal", "normal", "critical"]
+    assert found[["stake_pct", "cut_nodes", "risk_m3y"]].isna().all().all()
+    assert not nodes.reason.str.contains("No path").any()
+    assert result.summary["unsupplied"] is None
+    assert result.summary["days_out"] is None
+    assert "0.78732" in " ".join(result.headlines)  # 0.9² × (0.9³ + 3 × 0.9² × 0.1)
+
+
+def test_with_no_source_no_supply_category_is_declared_met():
+    pipes, _ = line_layers(EDGES[:5], DEMAND[:5])
+    with pytest.raises(api.InputError, match="source"):
+        api.analyze(pipes=pipes, terminals="all", category="I")
+
+
+def analyze_inp(folder, junctions="A 0 5|B 0 5", **options):
+    pipes = "1 R A 100 200 100|2 A B 100 200 100"
+    (folder / "a.inp").write_text(inp_text(junctions=junctions, reservoirs="R 50", pipes=pipes))
+    return api.analyze(folder / "a.inp", **options)
+
+
+def test_a_model_without_demand_does_not_look_harmless(tmp_path):
+    result = analyze_inp(tmp_path, "A 0 0|B 0 0")
+    pipes, nodes = by_id(result)
+    assert list(pipes.cut_nodes) == [2, 1]
+    assert pipes[["wwpw_net", "wwpw_min", "lost_m3", "risk_m3y"]].isna().all().all()
+    assert nodes.r_total.isna().all()
+    assert any("has a demand" in note.text for note in result.notes if note.kind == "warning")
+
+
+def test_the_headlines_say_what_the_volume_leaves_out(tmp_path):
+    assert len(analyze_inp(tmp_path).headlines) == 4
+    assert analyze_inp(tmp_path, only_links=["2"]).headlines[-1].endswith("WWPW: 1.")
+    assert "50% of demand is not" in analyze_inp(tmp_path, "A 0 5|B 60 5").headlines[-1]
+
+
+def test_an_intact_state_that_cannot_be_solved_gives_no_total(tmp_path, monkeypatch):
+    def fail(*_):
+        raise SimulationFailed("no solution")
+
+    monkeypatch.setattr(SteadySolver, "_pressures", fail)
+    result = analyze_inp(tmp_path, availability=0.9)
+    assert by_id(result)[1][["r_total", "r_tot_lo", "r_tot_hi"]].isna().all().all()
+    assert result.summary.get("always_short") is None
+    assert result.summary["days_out"] == pytest.approx(365 * 0.19)
+    assert any("no solution" in note.text for note in result.notes)
+
+
+@pytest.mark.parametrize(("elevation", "own_m", "met"), [(39.9, 0, 0.9), (40.1, 0, 0), (39, 2, 0)])
+def test_total_reliability_takes_a_nodes_own_pressure_as_it_is(elevation, own_m, met):
+    pipes, nodes = line_layers([(0, 1)], [0, 0.1], diam_mm=300, avail=0.9)
+    nodes = nodes.assign(elev_m=[40, elevation], head_m=[40, np.nan], min_head_m=[np.nan, own_m])
+    result = api.analyze(pipes=pipes, nodes=nodes)
+    assert by_id(result)[1].r_total["N1"] == pytest.approx(met)
+    assert "25 m" not in " ".join(result.headlines)
