@@ -43,7 +43,13 @@ def _saved(path: Path) -> Result:
     result, names = stored_result(summary, path.name)
     if result.tool not in NAMES:
         raise InputError(tr("{name} was not written by a NetRel tool.").format(name=path.name))
-    return replace(result, tables={x: read_layer(f"{path}|layername={x}").frame for x in names})
+    counts = {figure.name for figure in find_tool(result.tool).figures if figure.kind == "int"}
+    figures = {
+        key: round(value) if key in counts and isinstance(value, float) else value
+        for key, value in result.summary.items()
+    }
+    tables = {x: read_layer(f"{path}|layername={x}").frame for x in names}
+    return replace(result, tables=tables, summary=figures)
 
 
 def _retyped(frame: pd.DataFrame, output: Output) -> pd.DataFrame:

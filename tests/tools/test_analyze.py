@@ -200,3 +200,10 @@ def test_total_reliability_takes_a_nodes_own_pressure_as_it_is(elevation, own_m,
     result = api.analyze(pipes=pipes, nodes=nodes)
     assert by_id(result)[1].r_total["N1"] == pytest.approx(met)
     assert "25 m" not in " ".join(result.headlines)
+
+
+def test_a_saved_result_returns_its_counts_as_whole_numbers(small, tmp_path):
+    api.save(small, tmp_path / "a.gpkg")
+    summary = api.run("export", result=tmp_path / "a.gpkg").summary
+    assert summary == small.summary
+    assert repr(summary["links"]) == "6"
