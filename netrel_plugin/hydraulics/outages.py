@@ -30,6 +30,7 @@ from .tally import STATUSES, Tally
 from .workers import Workers, thread_count
 
 WORST_COUNT = 5  # outages whose curve is kept
+_MANY_OUTAGES = 5000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,6 +94,12 @@ def simulate_outages(
         (0.2 if options.exhaustive else 3, ""), (10, ""), (5 * bool(options.second_opinion), "")
     )
 
+    if len(cases) > _MANY_OUTAGES and not options.peak_only:
+        text = tr(
+            "{n:,} outages can take hours. For a first look, choose 'Peak hour only' (--peak-only) "
+            "or a smallest diameter (--min-diameter)."
+        )
+        progress.log(text.format(n=len(cases)))
     checkpoint = Checkpoint(_key(layout, segments, cases, options), progress)
     tally = checkpoint.load(Tally.empty(segments.count, len(network.nodes)))
     resumed = int(np.count_nonzero(tally.status))
