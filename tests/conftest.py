@@ -9,6 +9,14 @@ from benchmarks.common import data_folder, installed_model
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def own_cache(tmp_path_factory):
+    """No test resumes a run that the user, or an earlier test run, has saved."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("NETREL_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
 @pytest.fixture(scope="session")
 def reference():
     """The folder of published and independently computed values."""
