@@ -222,10 +222,13 @@ def _notes(
         ),
         (pipe & no_rate & ~built_in, tr("{n} pipes fail {rate:g} times per km and year.")),
         (pipe & no_time, tr("{n} pipes take {hours:g} h to repair.")),
-        (pump & no_rate & no_time, tr("{n} pumps fail 1.75 times a year and take 25 h to repair.")),
-        (pump & no_rate & ~no_time, tr("{n} pumps fail 1.75 times a year.")),
+        (
+            pump & no_rate & no_time,
+            tr("Pumps with no data ({n}) fail 1.75 times a year and take 25 h to repair."),
+        ),
+        (pump & no_rate & ~no_time, tr("Pumps with no rate ({n}) fail 1.75 times a year.")),
         (pump & ~no_rate & no_time, tr("{n} pumps take 25 h to repair.")),
-        (valve & no_rate, tr("{n} control valves never fail.")),
+        (valve & no_rate, tr("Control valves with no rate ({n}) never fail.")),
         (valve & ~no_rate & no_time, tr("{n} control valves take {hours:g} h to repair.")),
     ]
     values = {"p": options.availability, "hours": options.repair_time, "rate": flat_rate}

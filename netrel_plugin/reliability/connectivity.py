@@ -195,7 +195,9 @@ def _assumptions(
     if network.valves is not None:
         texts.append(tr("A failure closes its whole segment, up to the nearest working valves."))
     if tanks and options.tank_sources:
-        texts.append(tr("{n} tanks count as sources, however long a repair takes.").format(n=tanks))
+        texts.append(
+            tr("Tanks ({n}) count as sources, however long a repair takes.").format(n=tanks)
+        )
     elif tanks:
         texts.append(tr("{n} tanks do not count as sources.").format(n=tanks))
     if inflows:
@@ -236,14 +238,14 @@ def _limits(options: StructureOptions, bound: float, vague: int) -> list[Note]:
     if bound > options.tolerance:
         text = tr(
             "Structural reliability is guaranteed to within {bound:.1e}, not the {wanted:g} asked "
-            "for: the sweep reached its limit on time (--sweep-time) or on states."
+            "for: the sweep reached its limit on time (--sweep-time), states or memory."
         )
         text = text.format(bound=bound, wanted=options.tolerance)
         notes.append(Note("warning" if bound > _DROP_ABSOLUTE else "assumption", text))
     if vague:
         text = tr(
             "For {n} links the system reliability with the link out is left empty, because its "
-            "error bound is too wide. More time (--sweep-time) may fill it in."
+            "error bound is too wide."
         )
         notes.append(Note("warning", text.format(n=vague)))
     return notes

@@ -70,7 +70,7 @@ def test_every_default_repair_time_and_rate_is_stated():
         nodes={"fail_rate": [2, NAN, NAN, NAN]},
     )
     assert [note.text for note in derive(network, repair_time=10).notes] == [
-        "1 pumps fail 1.75 times a year.",
+        "Pumps with no rate (1) fail 1.75 times a year.",
         "1 pumps take 25 h to repair.",
         "1 control valves take 10 h to repair.",
         "1 nodes take 10 h to repair.",
