@@ -137,7 +137,9 @@ def _next_effort(last: _Attempt, tolerance: float, largest: int, allowed: int) -
     # Joins that were full may grow by the same factor as the cap; the others hardly grow.
     affordable = 1 + (room - last.work) / max(full * cap, 1)
     limited = affordable < 1.5 * _GROWTH
-    cap = int(min(cap * (affordable if limited else _GROWTH), largest))
+    # When failures are rare, the threshold holds most joins far below the cap.
+    growth = _GROWTH if last.error > _LOOSE and not limited else min(affordable, _GROWTH**2)
+    cap = int(min(cap * growth, largest))
     # The pairs dropped near the threshold are about as many as those kept.
     aim = max(tolerance, last.error / 100 if limited else 0) / 10
     threshold = aim / (last.work + full * cap)
