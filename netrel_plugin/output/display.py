@@ -9,21 +9,21 @@ import pandas as pd
 
 from ..core.fields import Field
 from ..core.text import tr
+from ..network.units import FACTORS, FOOT_M
 
 Units = Literal["metric", "us"]
 
-_FOOT_M = 0.3048
-_GALLON_M3 = 3.785411784e-3
+_GALLON_M3 = FACTORS["volume"]["gal"]
 _US = {
-    "m": ("ft", 1 / _FOOT_M),
-    "km": ("mi", 1000 / (5280 * _FOOT_M)),
+    "m": ("ft", 1 / FOOT_M),
+    "km": ("mi", 1000 / (5280 * FOOT_M)),
     "mm": ("in", 1 / 25.4),
-    "m/s": ("ft/s", 1 / _FOOT_M),
+    "m/s": ("ft/s", 1 / FOOT_M),
     "L/s": ("gpm", 0.06 / _GALLON_M3),
     "m³": ("gal", 1 / _GALLON_M3),
     "m³/year": ("gal/year", 1 / _GALLON_M3),
 }
-_PSI_PER_M = 1.42233
+_PSI_PER_M = 1 / FACTORS["pressure"]["psi"]
 
 
 def shown_unit(unit: str, units: Units) -> tuple[str, float]:
