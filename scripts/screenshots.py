@@ -1,12 +1,17 @@
 """Photographs the real QGIS window for the manual: ``python -m scripts.screenshots [SCENE ...]``.
 
-The scenes are town, kitchener and ky4; the last two need the public data sets.
+The scenes are town, kitchener and ky4, which need the public data sets but for the first, and
+report, which needs Chromium.
 """
 
 import argparse
+import os
+import subprocess
 import tempfile
 from pathlib import Path
 from typing import Any
+
+from PIL import Image
 
 from benchmarks.common import data_folder, public_file
 from tests.support.qgis_window import run_in_window
@@ -50,15 +55,19 @@ def open_panel() -> Any:
     return user
 
 
+def _shrink(path: Path) -> None:
+    picture = Image.open(path).convert("RGB")
+    picture.quantize(256, Image.Quantize.FASTOCTREE).save(path, optimize=True)
+
+
 class Camera:
-    """Saves pictures of the window, in 256 colours to keep them small."""
+    """Saves pictures of the window."""
 
     def __init__(self, folder: str) -> None:
         self.folder, self.user = Path(folder), open_panel()
 
     def shoot(self, name: str, fit: Any = None, margin: float = 1.0) -> None:
         """Take a picture, after zooming to the layer ``fit``."""
-        from PIL import Image
         from qgis.utils import iface
 
         from netrel_plugin.gis.example import zoom_to
@@ -75,8 +84,7 @@ class Camera:
         pause(0.5)
         iface.statusBarIface().clearMessage()
         iface.mainWindow().grab().save(str(path))
-        picture = Image.open(path).convert("RGB")
-        picture.quantize(256, Image.Quantize.FASTOCTREE).save(path, optimize=True)
+        _shrink(path)
 
     def go_dark(self) -> None:
         """Switch QGIS to its dark theme."""
@@ -154,9 +162,25 @@ def ky4(camera: Camera) -> None:
     camera.shoot("ky4-outage")
 
 
+def report(folder: Path, picture: Path) -> None:
+    """The top of the town's report, in a browser."""
+    from netrel_plugin import cli
+
+    town, page = ROOT / "resources" / "examples" / "town.gpkg", folder / "report.html"
+    layers = [f"--{name}={town}|layername={name}" for name in ("pipes", "nodes", "valves")]
+    if cli.main(["analyze", *layers, f"--out={folder / 'town.gpkg'}", f"--report={page}"]):
+        raise SystemExit(1)
+    browser = ["chromium", "--headless", "--hide-scrollbars", "--disable-background-networking"]
+    browser += ["--no-sandbox"] * (os.geteuid() == 0)  # it refuses to start as root otherwise
+    browser += [f"--user-data-dir={folder}", "--window-size=1000,1400", f"--screenshot={picture}"]
+    subprocess.run([*browser, page.as_uri()], check=True, capture_output=True)
+    Image.open(picture).crop((0, 0, 1000, 1215)).save(picture)  # down to the first legend
+    _shrink(picture)
+
+
 def main() -> None:
     """Take each scene's pictures in a QGIS of its own."""
-    scenes = [scene.__name__ for scene in (town, kitchener, ky4)]
+    scenes = [scene.__name__ for scene in (town, kitchener, ky4, report)]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scenes", nargs="*", default=scenes, metavar="SCENE")
     parser.add_argument("--out", type=Path, default=ROOT / "docs" / "images")
@@ -167,6 +191,9 @@ def main() -> None:
     out.mkdir(parents=True, exist_ok=True)
     for scene in arguments.scenes:
         with tempfile.TemporaryDirectory() as folder:
+            if scene == report.__name__:
+                report(Path(folder), out / "report.png")
+                continue
             script = f"from scripts.screenshots import *; {scene}(Camera({str(out)!r}))"
             run_with_checkout(Path(folder), script)
 

@@ -54,6 +54,7 @@ class ResultsPage(QWidget):
             self.lists[name].follow(layer)
         if len(findings.analysis.network.nodes) > CROWDED:
             layers = {name: layers[name] for name in (PIPES.name, NODES.name)}
+        self.shown.has_crs = findings.analysis.network.crs is not None
         self.shown.show(findings.result.title, layers, passing=False)
         self._activate()
 

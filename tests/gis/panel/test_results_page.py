@@ -156,6 +156,9 @@ def test_a_model_without_a_crs_is_shown_and_can_be_zoomed_into(user, public_inp)
     user.press(worst.zoom)
     assert user.canvas.extent().contains(user.place_of("nodes", cells(worst.table)[0]))
     assert user.canvas.extent().width() < whole.width() / 4
+    user.press(worst.explore)
+    layers = user.canvas.layers()
+    assert len(layers) == 4 and not any(layer.crs().isValid() for layer in layers)
 
 
 def test_a_model_without_coordinates_still_gives_its_lists(user, tmp_path):
