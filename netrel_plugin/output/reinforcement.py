@@ -44,6 +44,9 @@ def plan_result(plan: Plan, options: ReinforceOptions) -> Result:
     if check is not None:
         tables[fields.OUTAGES.name] = _outages(plan, check)
     tables |= network_layers(plan.reinforced, options.availability)
+    if network.valves is not None:
+        valves = tables[fields.VALVES.name]
+        valves.insert(1, "valve_new", (valves.index >= len(network.valves)).astype(np.int64))
     tables[PROBLEMS.name] = problem_table(network)
     warnings = [] if check is None else _warnings(plan, check, options.zone_gap)
     notes = (*(Note("warning", text) for text in warnings), *network.notes, *plan.notes)

@@ -115,7 +115,16 @@ NODES = Output(
         )),
     ),
 )
-VALVES = Output("valves", "Reinforced network: valves", "point", (VALVE_ID,))
+VALVES = Output(
+    "valves", "Reinforced network: valves", "point",
+    (VALVE_ID, Field("valve_new", "int", "New valve", "1 if the plan adds it, 0 if it is there.")),
+    (
+        Theme("new", "Valves", "valve_new", (
+            MapClass("New", _VALVE, 1.6, 1, marker="diamond"),
+            MapClass("Existing", "#909090", 0.8, 0, marker="diamond"),
+        )),
+    ),
+)
 
 FIGURES = (
     Field("works", "int", "Works in the plan", "Renewals, twins, new links and valves."),

@@ -106,6 +106,7 @@ def test_valves_along_pipes_a_closed_one_and_an_island(tmp_path):
     valves = frame([(100, 0), (500, 0), (100, 100)], status=["open", "open", "closed"])
     result = plan(pipes, valves=valves, picks=5)
     assert "valve" in dict(works_of(result))
+    assert result.tables["valves"]["valve_new"].tolist()[:3] == [0, 0, 1]
     assert "2 consumers have no path" in warnings(result)
     assert_confirmed(result, tmp_path)
 
