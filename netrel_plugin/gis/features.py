@@ -60,8 +60,14 @@ class FeatureTable:
         if not layer.dataProvider().addFeatures(self.features)[0]:
             raise OutputError(f"{self.title}: {layer.dataProvider().lastError()}")
         layer.updateExtents()
-        self.styles.apply(layer)
+        self.dress(layer)
         return layer
+
+    def dress(self, layer: QgsVectorLayer) -> None:
+        """Style a layer that holds this table."""
+        if not self.crs.isValid():  # QGIS 3.22 gives a temporary layer without one EPSG:4326
+            layer.setCrs(self.crs)
+        self.styles.apply(layer)
 
 
 def feature_table(

@@ -139,7 +139,7 @@ class Run:
                 if layer is not None:
                     layer.setCustomProperty(TITLE_PROPERTY, self.title)
                     layer.setCustomProperty(HEADLINES_PROPERTY, self.headlines)
-                    self.tables[destination.output.name].styles.apply(layer)
+                    self.tables[destination.output.name].dress(layer)
             if loaded and position and not self.tables[destination.output.name].features:
                 waiting = context.layersToLoadOnCompletion()
                 context.setLayersToLoadOnCompletion(

@@ -54,7 +54,7 @@ def analysis_result(analysis: Analysis, units: Units = "metric") -> Result:
     }
     return Result(
         "analyze",
-        tr("Reliability of {name}").format(name=network.name),
+        tr("Reliability of {name}").format(name=network.name.removesuffix(" (pipes)")),
         tables,
         summarize(analysis),
         analysis.notes,

@@ -95,7 +95,7 @@ PIPES = Output(
     ),
     (
         Excerpt("The links that matter most",
-            "The first ten are numbered on the map. A valve segment is listed once.",
+            "A valve segment is listed once. The map shows the ranks in the first ten rows.",
             ("rank", "link_id", "crit_class", "stake_pct", "risk_m3y", "reason"), "rank",
             distinct="segment"),
         Excerpt("Structural against hydraulic importance",
@@ -110,7 +110,7 @@ PIPES = Output(
 )
 
 # Nodes have a ramp of their own, so that they read apart from the pipes under them.
-_DARK, _DEEP, _MID, _LIGHT, _PALE = "#1a1a1a", "#54278f", "#8c6bb1", "#b9b5d8", "#e4e6f1"
+_DARK, _DEEP, _MID, _LIGHT, _PALE = "#000000", "#54278f", "#8c6bb1", "#b9b5d8", "#e4e6f1"
 _NO_DEMAND = (
     MapClass("Source", "#0a5fb4", 3.4, "reservoir", marker="square"),
     MapClass("Tank", "#33bbee", 3.6, "tank", marker="diamond"),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from html import escape
 from math import isfinite
 from typing import Any, NamedTuple
@@ -14,6 +15,7 @@ from ..core.text import tr
 from .display import Units, shown_unit, title
 from .result import MapClass, Output, Theme
 
+CROWDED = 1500  # more points than this would bury the pipes, so they are drawn smaller
 _GREY = "#c4c4c4"
 _INK = "#2b2b2b"
 _SHAPES = {"Point": "point", "LineString": "line", "LinearRing": "line", "Polygon": "polygon"}
@@ -155,7 +157,11 @@ def _classes(theme: Theme | None, frame: pd.DataFrame, shape: str) -> list[_Entr
     if theme is None or theme.field not in frame:
         return [_Entry("", MapClass("", "#4477aa", size * 1.6))]
     values = frame[theme.field].dropna()
-    entries = [_Entry(_condition(look, theme.field), look) for look in theme.classes]
+    scale = 0.6 if shape == "point" and len(frame) > CROWDED else 1.0
+    entries = [
+        _Entry(_condition(look, theme.field), replace(look, size_mm=scale * look.size_mm))
+        for look in theme.classes
+    ]
     if not np.any([look.covers(values) for look in theme.classes], axis=0).all():
         rest = " OR ".join(f"({entry.filter})" for entry in entries)
         entries.append(_Entry(f"NOT ({rest})", MapClass("Other values", "#8c8c8c", size)))
@@ -185,7 +191,8 @@ def _symbol(entry: _Entry, shape: str, name: int, level: int) -> str:
     elif shape == "point":
         kind, layer = "marker", "SimpleMarker"
         looks |= {"name": entry.look.marker, "color": _rgba(color), "size": size}
-        looks |= {"outline_color": _rgba(color, shade=0.6), "outline_width": 0.1}
+        edge = _rgba(_GREY) if color == "#000000" else _rgba(color, shade=0.6)  # for dark themes
+        looks |= {"outline_color": edge, "outline_width": 0.1}
     else:
         kind, layer = "fill", "SimpleFill"
         looks |= {"color": _rgba(color, alpha=110), "outline_color": _rgba(color)}

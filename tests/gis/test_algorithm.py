@@ -82,6 +82,7 @@ def test_a_model_gives_the_same_numbers_as_the_library():
         found = column(results[f"OUT_{name.upper()}"], field)
         found = [float("nan") if value is None else value for value in found]
         assert found == pytest.approx(expected[name][field].tolist(), nan_ok=True)
+    assert not results["OUT_PIPES"].crs().isValid()
 
 
 def test_a_choice_may_be_given_by_name_or_position(provider):

@@ -207,3 +207,14 @@ def test_a_saved_result_returns_its_counts_as_whole_numbers(small, tmp_path):
     summary = api.run("export", result=tmp_path / "a.gpkg").summary
     assert summary == small.summary
     assert repr(summary["links"]) == "6"
+
+
+def test_the_town_gives_the_same_figures_with_any_number_of_workers():
+    town = api.example("town.gpkg")
+    one, three = (
+        api.analyze(pipes=town, nodes=town, valves=town, workers=workers) for workers in (1, 3)
+    )
+    assert one.summary == three.summary
+    assert one.summary["days_out_mean"] < 2
+    for name in ("pipes", "nodes"):
+        pd.testing.assert_frame_equal(one.tables[name], three.tables[name], check_exact=True)

@@ -67,7 +67,6 @@ class ProblemsBox(QWidget):
             self.shown.clear()
 
     def _add(self, table: FeatureTable) -> None:
-        self.shown.has_crs = table.crs.isValid()
         self.shown.show(tr("NetRel check"), {PROBLEMS.name: table.to_layer()})
         self._pick(self.table.selected_rows())
 

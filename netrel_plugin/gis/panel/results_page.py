@@ -11,11 +11,12 @@ from qgis.PyQt.QtWidgets import QTabWidget, QWidget
 from ...core.text import tr
 from ...output.definitions import NODES, PIPES
 from ...output.display import Units
+from ...output.styles import CROWDED
 from .exports import Exports
 from .findings import MAPPED, Findings
 from .shown import Shown
 from .widgets import Banner, Fold, Prose, add_row, column, form, scrolling
-from .worst_list import CROWDED, WorstList
+from .worst_list import WorstList
 
 
 class ResultsPage(QWidget):
@@ -54,7 +55,6 @@ class ResultsPage(QWidget):
             self.lists[name].follow(layer)
         if len(findings.analysis.network.nodes) > CROWDED:
             layers = {name: layers[name] for name in (PIPES.name, NODES.name)}
-        self.shown.has_crs = findings.analysis.network.crs is not None
         self.shown.show(findings.result.title, layers, passing=False)
         self._activate()
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsLayerTreeGroup, QgsProject, QgsVectorLayer
+from qgis.core import QgsLayerTreeGroup, QgsProject, QgsVectorLayer
 
 from ..styling import OUTPUT_PROPERTY
 
@@ -39,7 +39,6 @@ class Shown:
     def __init__(self, project: QgsProject, kind: str) -> None:
         self._project, self._kind = project, kind
         self._ids: dict[str, str] = {}
-        self.has_crs = True  # QGIS gives a temporary layer without one the CRS EPSG:4326
 
     def show(self, title: str, layers: Mapping[str, QgsVectorLayer], passing: bool = True) -> None:
         """Put named layers on top of the map, the first uppermost.
@@ -49,8 +48,6 @@ class Shown:
         self.clear()
         group = self._project.layerTreeRoot().insertGroup(0, title)
         group.setCustomProperty(_GROUP_PROPERTY, self._kind)
-        for layer in layers.values():
-            self._mend_crs(layer)
         self._project.addMapLayers(list(layers.values()), False)
         for name, layer in layers.items():
             layer.setCustomProperty(_NO_WARNING, int(passing))
@@ -64,7 +61,6 @@ class Shown:
             ids = group.findLayerIds()
             place = ids.index(self._ids[above]) if self._ids.get(above) in ids else 0
             layer.setCustomProperty(_NO_WARNING, 1)
-            self._mend_crs(layer)
             group.insertLayer(place, self._project.addMapLayer(layer, False))
             self._ids[name] = layer.id()
             return True
@@ -107,7 +103,3 @@ class Shown:
             group.removeCustomProperty(_GROUP_PROPERTY)
             if not group.children():
                 group.parent().removeChildNode(group)
-
-    def _mend_crs(self, layer: QgsVectorLayer) -> None:
-        if not self.has_crs:
-            layer.setCrs(QgsCoordinateReferenceSystem())

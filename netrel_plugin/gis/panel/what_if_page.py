@@ -169,7 +169,7 @@ class WhatIfPage(QWidget):
     def _show(self, found: Outage | Dependence) -> None:
         if self._findings is None:
             return
-        self.found, self.shown.has_crs = found, self._results.has_crs
+        self.found = found
         if isinstance(found, Outage):
             self.shown.show(*self.outage.present(found, self._units))
         else:

@@ -21,7 +21,6 @@ from .shown import Shown
 from .table import Table, field_columns, theme_colors
 from .widgets import Prose, button, column, narrow, row
 
-CROWDED = 1500  # more nodes than this would bury the pipes
 _ZOOMED_SCALE = 5000
 _GREY = "#b4b8bd"
 # The network as the setting of an outage.
@@ -37,10 +36,6 @@ _PLAIN = {
     ), apart_field="node_kind", apart=NODES.themes[0].apart),
 }
 # fmt: on
-
-
-def _with_small_dots(theme: Theme) -> Theme:
-    return replace(theme, classes=tuple(replace(x, size_mm=0.6 * x.size_mm) for x in theme.classes))
 
 
 class WorstList(QWidget):
@@ -88,9 +83,7 @@ class WorstList(QWidget):
         self.table.show_frame(frame, columns, order=findings.worst_first[self._output.name])
         layer = self._layer()
         if layer is not None:
-            crowded = self._output.geometry == "point" and len(frame) > CROWDED
-            themes = map(_with_small_dots, self._themes) if crowded else self._themes
-            output = replace(self._output, themes=(*themes, _PLAIN[self._output.name]))
+            output = replace(self._output, themes=(*self._themes, _PLAIN[self._output.name]))
             LayerStyles.of(output, findings.result.tables[output.name], units).apply(layer)
         self._draw()
         self._follow_map()
