@@ -2,7 +2,8 @@
 
 import argparse
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -17,9 +18,10 @@ def speed() -> Iterator[tuple[object, ...]]:
     for hydraulics in (False, True):
         began = time.process_time()
         result = api.run("reinforce", public_file("inp/ky4.inp"), picks=20, hydraulics=hydraulics)
-        seconds, figures = time.process_time() - began, result.summary
+        seconds = time.process_time() - began
+        figures: Mapping[str, Any] = result.summary
         layers = {name: result.tables[name] for name in ("pipes", "nodes", "settings")}
-        fresh = api.analyze(**layers, hydraulics=False).summary
+        fresh: Mapping[str, Any] = api.analyze(**layers, hydraulics=False).summary
         left = (1 - fresh["r_mech_weighted"]) * fresh["demand_ls"] * 3.6 * 8760
         yield (
             "yes" if hydraulics else "no",
