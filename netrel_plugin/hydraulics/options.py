@@ -6,6 +6,18 @@ from ..core.options import OptionGroup, option
 
 
 @dataclass(frozen=True, kw_only=True)
+class HydraulicsSwitch(OptionGroup):
+    """Whether pressures are computed at all."""
+
+    hydraulics: bool = option(
+        True,
+        "Compute pressures",
+        "Simulates the outages, where the data allows. Without it only lost connections count.",
+        advanced=False,
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
 class PressureOptions(OptionGroup):
     """What counts as enough pressure."""
 

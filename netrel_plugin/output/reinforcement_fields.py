@@ -104,6 +104,7 @@ PIPES = Output(
             MapClass("Pipe", "#b0b0b0", 0.3, "pipe"),
         )),
     ),
+    in_report=False,
 )
 NODES = Output(
     "nodes", "Reinforced network: nodes", "point", (NODE_ID, _NODE_TYPE, _INSERTED),
@@ -114,6 +115,7 @@ NODES = Output(
             MapClass("Junction", "#b0b0b0", 0.5, "junction"),
         )),
     ),
+    in_report=False,
 )
 VALVES = Output(
     "valves", "Reinforced network: valves", "point",
@@ -124,6 +126,7 @@ VALVES = Output(
             MapClass("Existing", "#909090", 0.8, 0, marker="diamond"),
         )),
     ),
+    in_report=False,
 )
 
 FIGURES = (

@@ -32,7 +32,8 @@ def report_html(
 ) -> str:
     """Lay out the answer, maps and lists, then the figures and all that they rest on."""
     shown = [output for output in outputs if output.name in result.tables]
-    main, rest = shown[:2], shown[2:]
+    listed = [output for output in shown if output.in_report]
+    main, rest = listed[:2], listed[2:]
     body = [
         _section(tr("Summary"), _bullets(result.headlines, "headlines")),
         _section(tr("Warnings"), _bullets(_notes(result, "warning"), "warnings")),

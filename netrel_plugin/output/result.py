@@ -87,6 +87,7 @@ class Output:
     fields: tuple[Field, ...]
     themes: tuple[Theme, ...] = ()
     excerpts: tuple[Excerpt, ...] = ()
+    in_report: bool = True
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 from ..core.errors import EngineError
 from ..core.notes import Note
-from ..core.options import OptionGroup, option
+from ..core.options import option
 from ..core.progress import SILENT, Progress
 from ..core.text import tr
 from ..hydraulics.compliance import ComplianceOptions, assess_compliance
 from ..hydraulics.engine import VARIABLE, find_engine
-from ..hydraulics.options import EngineOptions
+from ..hydraulics.options import EngineOptions, HydraulicsSwitch
 from ..hydraulics.outages import OutageOptions, simulate_outages
 from ..hydraulics.total import TotalOptions, total_reliability
 from ..network.model import Network
@@ -28,15 +28,9 @@ from .tool import Inputs, Tool
 
 
 @dataclass(frozen=True, kw_only=True)
-class PartOptions(OptionGroup):
+class PartOptions(HydraulicsSwitch):
     """Which parts of the analysis run."""
 
-    hydraulics: bool = option(
-        True,
-        "Compute pressures",
-        "Simulates every outage, where the data allows. Without it only lost connections count.",
-        advanced=False,
-    )
     total: bool = option(
         True,
         "Compute total reliability",

@@ -75,7 +75,7 @@ TOOL = Tool(
         fields.PIPES,
         fields.NODES,
         fields.VALVES,
-        _SETTINGS,
+        replace(_SETTINGS, in_report=False),
         PROBLEMS,
     ),
     figures=fields.FIGURES,

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from ...core.errors import InputError
 from ...core.options import OptionGroup, option
 from ...core.text import tr
+from ...hydraulics.options import HydraulicsSwitch
 from ...hydraulics.outages import OutageOptions
 from ...network.options import NetworkOptions
 from ...reliability.availability import AvailabilityOptions
@@ -17,7 +18,7 @@ USUAL_PICKS = 20
 
 
 @dataclass(frozen=True, kw_only=True)
-class PlanOptions(OptionGroup):
+class PlanOptions(HydraulicsSwitch):
     """What may be built, and how much."""
 
     budget: float | None = option(
@@ -72,13 +73,6 @@ class PlanOptions(OptionGroup):
         "proposed between them, and a candidate that joins them is flagged.",
         unit="m",
         minimum=0,
-    )
-    hydraulics: bool = option(
-        True,
-        "Compute pressures",
-        "Simulates every outage before and after the plan, where the data allows. Without it "
-        "only lost connections count.",
-        advanced=False,
     )
     pressure_gain: bool = option(
         True,
