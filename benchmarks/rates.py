@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.common import public_file, table
 from netrel_plugin.network.arrays import Floats
-from netrel_plugin.network.tables import read_layer
+from netrel_plugin.network.reading.tables import read_layer
 from netrel_plugin.planning.rates import Rates, RatesOptions, estimate_rates
 
 LOGS = ("Water_Main_Breaks.csv", "Water_Main_Breaks_later_export.csv")

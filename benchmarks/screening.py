@@ -13,12 +13,12 @@ from contextlib import closing
 import numpy as np
 
 from netrel_plugin.core.progress import SILENT
-from netrel_plugin.hydraulics.baseline import run_intact
-from netrel_plugin.hydraulics.codes import Setting
 from netrel_plugin.hydraulics.impact import Period, Supply
-from netrel_plugin.hydraulics.layout import INTACT, Layout
 from netrel_plugin.hydraulics.outages import OutageOptions, simulate_outages
-from netrel_plugin.hydraulics.simulator import Simulator
+from netrel_plugin.hydraulics.shortcuts.baseline import run_intact
+from netrel_plugin.hydraulics.solver.codes import Setting
+from netrel_plugin.hydraulics.solver.layout import INTACT, Layout
+from netrel_plugin.hydraulics.solver.simulator import Simulator
 from netrel_plugin.network.inp import read_inp
 from netrel_plugin.network.segments import find_segments
 from netrel_plugin.reliability.availability import AvailabilityOptions, link_availability

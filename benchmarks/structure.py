@@ -18,8 +18,8 @@ from netrel_plugin.network.inp import read_inp
 from netrel_plugin.network.model import Network
 from netrel_plugin.reliability.availability import AvailabilityOptions, link_availability
 from netrel_plugin.reliability.connectivity import StructureOptions, connectivity
-from netrel_plugin.reliability.ordering import frontier_orders
-from netrel_plugin.reliability.reductions import Pieces
+from netrel_plugin.reliability.sweeping.ordering import frontier_orders
+from netrel_plugin.reliability.sweeping.reductions import Pieces
 
 MODELS = ["Net3", "ky4", "ky10", "Net6", "BWSN-2", "E-Town_BWNDMA"]
 FIGURES = ["CPU s", "Peak MB", "System reliability", "Its bound", "Node bound", "Drop bound"]

@@ -20,7 +20,7 @@ from .core.package import version
 from .core.progress import Progress, time_left
 from .core.text import tr
 from .output.display import Units
-from .output.files import check_target
+from .output.formats.files import check_target
 from .output.result import FORMAT_VERSION, Result
 from .tools.arguments import files_read, gather
 from .tools.registry import NAMES, find_tool

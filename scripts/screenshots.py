@@ -23,7 +23,7 @@ _PANEL_PX, _LAYERS_PX = 430, 300
 
 def run_with_checkout(folder: Path, script: str) -> str:
     """Run a script in a new QGIS window that can import this checkout and find its engine."""
-    from netrel_plugin.hydraulics.engine import find_engine
+    from netrel_plugin.hydraulics.solver.engine import find_engine
 
     paths = {"PYTHONPATH": ROOT, "NETREL_EPANET": find_engine().path, "NETREL_DATA": data_folder()}
     return run_in_window(folder, script, **{name: str(path) for name, path in paths.items()})

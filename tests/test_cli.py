@@ -16,8 +16,8 @@ import pytest
 
 from netrel_plugin import api
 from netrel_plugin.cli import main
-from netrel_plugin.network.tables import read_layer
-from netrel_plugin.network.vector_files import layer_names
+from netrel_plugin.network.reading.tables import read_layer
+from netrel_plugin.network.reading.vector_files import layer_names
 from netrel_plugin.tools.registry import NAMES
 from tests.support.towns import random_town
 

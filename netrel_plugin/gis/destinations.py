@@ -24,9 +24,9 @@ from qgis.core import (
 from ..core.errors import OutputError
 from ..core.progress import SILENT
 from ..core.text import tr
-from ..output.export import write_tables
-from ..output.files import check_target, staged
-from ..output.geopackage import refuse_other_layers, store_styles
+from ..output.formats.export import write_tables
+from ..output.formats.files import check_target, staged
+from ..output.formats.geopackage import refuse_other_layers, store_styles
 from ..output.result import Output
 from .features import FeatureTable
 from .file_writer import write_layer

@@ -23,8 +23,8 @@ from qgis.PyQt.QtWidgets import (
 
 from ..core.errors import EngineError
 from ..core.text import tr
-from ..hydraulics import install
-from ..hydraulics.engine import LIBRARY_NAME, Engine, add_search_folder, find_engine
+from ..hydraulics.solver import install
+from ..hydraulics.solver.engine import LIBRARY_NAME, Engine, add_search_folder, find_engine
 
 _SETTING = "netrel/engine"
 

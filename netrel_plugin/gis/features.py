@@ -22,8 +22,8 @@ from qgis.core import (
 from ..core.errors import OutputError
 from ..core.text import tr
 from ..output.display import Units
+from ..output.formats.styles import shape_of
 from ..output.result import Output
-from ..output.styles import shape_of
 from .attributes import fits, kind_of, kind_of_column, new_field, values_of
 from .layers import Original
 from .styling import LayerStyles

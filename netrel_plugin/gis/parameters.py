@@ -32,7 +32,7 @@ from ..core.fields import Field
 from ..core.options import Option, OptionGroup, describe, option
 from ..core.text import tr
 from ..output.display import Units
-from ..output.export import FORMATS
+from ..output.formats.export import FORMATS
 from ..output.result import Output
 from ..output.summary import SUMMARY
 from ..tools.tool import Input, Tool

@@ -11,8 +11,8 @@ from ..core.errors import InputError
 from ..core.options import Option
 from ..core.progress import Progress
 from ..core.text import tr
-from ..network import schemas
-from ..network.attributes import Attributes
+from ..network.columns import schemas
+from ..network.columns.attributes import Attributes
 from ..network.layer import Layer
 from ..tools.networks import load_network
 from ..tools.tool import Inputs

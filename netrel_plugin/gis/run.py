@@ -22,7 +22,7 @@ from ..core.errors import InputError, OutputError
 from ..core.options import OptionGroup, describe
 from ..core.progress import Progress
 from ..core.text import tr
-from ..output.files import staged
+from ..output.formats.files import staged
 from ..output.result import Result
 from ..tools.arguments import files_read
 from ..tools.saving import check_destination, outputs_of, save, save_report, tables_of

@@ -18,7 +18,7 @@ from qgis.core import (
 from ..core.errors import InputError
 from ..core.progress import Progress
 from ..core.text import tr
-from ..network.tables import read_layer
+from ..network.reading.tables import read_layer
 from ..tools.tool import Input, Inputs
 from .layers import LayerSource, file_of
 from .parameters import given

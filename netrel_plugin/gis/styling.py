@@ -9,8 +9,8 @@ from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtXml import QDomDocument
 
 from ..output.display import Units
+from ..output.formats.styles import named_styles
 from ..output.result import Output
-from ..output.styles import named_styles
 
 # Properties of a result layer: the output that it holds, such as "pipes", and its run's title and
 # headlines. Each named style keeps its own copy, so set them before applying the styles.

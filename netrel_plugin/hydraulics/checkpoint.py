@@ -42,7 +42,7 @@ def cache_folder() -> Path:
 def fingerprint(parts: Iterable[object]) -> str:
     """Hash all that a result depends on: the given parts, and the code that computes it."""
     digest = hashlib.sha256(f"{FORMAT} {version()}".encode())
-    code = (file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py")))
+    code = (file.read_bytes() for file in sorted(Path(__file__).parent.rglob("*.py")))
     for part in (*code, *parts):
         plain = part.tolist() if isinstance(part, np.ndarray) else part
         digest.update(hashlib.sha256(repr(plain).encode()).digest())

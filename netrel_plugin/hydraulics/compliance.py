@@ -18,10 +18,10 @@ from ..network.arrays import Bools, Floats
 from ..network.model import Network
 from ..reliability.availability import Availability
 from ..reliability.results import Structure
-from .breaches import Breaches, Events, tally_breaches
-from .categories import Category
-from .compliance_runs import DAY_H, ComplianceOptions, FacilityOutage, Runner, StartHours
-from .facilities import find_facilities
+from .norms.breaches import Breaches, Events, tally_breaches
+from .norms.categories import Category
+from .norms.compliance_runs import DAY_H, ComplianceOptions, FacilityOutage, Runner, StartHours
+from .norms.facilities import find_facilities
 from .results import Outages
 from .total import Total
 

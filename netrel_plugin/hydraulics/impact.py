@@ -9,9 +9,9 @@ import numpy as np
 
 from ..core.progress import Progress
 from ..network.arrays import Floats, Ints
-from .layout import Failure
 from .results import Curve
-from .simulator import Moment, SimulationFailed, Simulator, Step
+from .solver.layout import Failure
+from .solver.simulator import Moment, SimulationFailed, Simulator, Step
 
 # A consumer is made worse when its lowest or its mean WWPW falls by more than this. Less is
 # within what a slight shift in a pump's switching time does to a node that is always short.

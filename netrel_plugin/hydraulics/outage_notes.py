@@ -12,7 +12,7 @@ from ..network.arrays import Ints, Objects
 from ..network.model import Network
 from ..network.segments import find_segments
 from .impact import Period, Supply
-from .simulator import Simulator
+from .solver.simulator import Simulator
 from .tally import STATUSES, Tally
 
 _NAMED = 8

@@ -16,18 +16,18 @@ from ..network.arrays import Bools, Ints
 from ..network.model import LinkKind, Network
 from ..network.segments import Segments, find_segments
 from ..reliability.availability import Availability
-from .baseline import Baseline, at_peak, run_intact
 from .checkpoint import Checkpoint, fingerprint
-from .engine import find_engine
 from .impact import Period, Supply, measure
-from .layout import Failure, Layout, find_links
 from .options import PeriodOptions, PressureOptions, WorkerOptions
 from .outage_notes import model_notes, run_notes
 from .results import Outages
 from .second_opinion import second_opinion
-from .simulator import SimulationFailed, Simulator
+from .shortcuts.baseline import Baseline, at_peak, run_intact
+from .solver.engine import find_engine
+from .solver.layout import Failure, Layout, find_links
+from .solver.simulator import SimulationFailed, Simulator
+from .solver.workers import Workers, thread_count
 from .tally import STATUSES, Tally
-from .workers import Workers, thread_count
 
 WORST_COUNT = 5  # outages whose curve is kept
 _MANY_OUTAGES = 5000

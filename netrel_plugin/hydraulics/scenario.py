@@ -17,12 +17,12 @@ from ..core.text import tr
 from ..network.arrays import Bools, Floats
 from ..network.model import Network
 from ..network.segments import components
-from .codes import LinkState, LinkValue, NodeValue, Time
 from .impact import Period, Supply
-from .layout import INTACT, Failure, Layout
 from .options import EngineOptions, PeriodOptions, PressureOptions
 from .outage_notes import model_notes
-from .simulator import SimulationFailed, Simulator, Step
+from .solver.codes import LinkState, LinkValue, NodeValue, Time
+from .solver.layout import INTACT, Failure, Layout
+from .solver.simulator import SimulationFailed, Simulator, Step
 
 _MOST_FRAMES = 96
 

@@ -18,7 +18,7 @@ from ..core.text import tr
 from ..network.arrays import Floats
 from ..network.model import Network
 from .impact import Period
-from .layout import INTACT, Failure, Layout
+from .solver.layout import INTACT, Failure, Layout
 
 AGREEMENT = 0.05  # of the larger loss
 _AGREEMENT_OF_DEMAND = 2e-4

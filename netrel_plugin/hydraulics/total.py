@@ -22,15 +22,15 @@ from ..network.arrays import Bools, Floats, Objects
 from ..network.model import LinkKind, Network, NodeKind
 from ..reliability.availability import Availability
 from ..reliability.results import Structure
-from .estimate import Survey, Target, Verdict, estimate
-from .failure_states import State
-from .layout import Layout
-from .load_case import find_load_case
 from .options import PressureOptions, WorkerOptions
-from .simulator import SimulationFailed
-from .steady import SteadyModel, SteadySolver
-from .survey import Finding, SurveyOptions, Surveyor
-from .workers import Workers
+from .solver.layout import Layout
+from .solver.simulator import SimulationFailed
+from .solver.workers import Workers
+from .states.estimate import Survey, Target, Verdict, estimate
+from .states.failure_states import State
+from .states.load_case import find_load_case
+from .states.steady import SteadyModel, SteadySolver
+from .states.survey import Finding, SurveyOptions, Surveyor
 
 _BATCH = 10  # states in one task
 _NAMED = 5  # ids listed in a note

@@ -11,25 +11,25 @@ import numpy as np
 from ..core.progress import SILENT, Progress
 from ..core.text import tr
 from .arrays import Ints
-from .assembly import assemble
-from .attributes import Attributes, Placed
 from .checks import checked
-from .draft import Draft, draft_network
-from .drawing import draw_layer
-from .drawing_checks import check_drawing
-from .earlier import without_repeats
-from .facilities import connect_sources, insert_devices
+from .columns.attributes import Attributes, Placed
+from .columns.schemas import LAYER_FIELDS
+from .columns.values import blanks
+from .features.assembly import assemble
+from .features.draft import Draft, draft_network
+from .features.drawing import draw_layer
+from .features.drawing_checks import check_drawing
+from .features.earlier import without_repeats
+from .features.link_features import LINK_ROLES
+from .features.node_features import NODE_ROLES, note_device_nodes
 from .hydraulic_data import add_hydraulics
+from .joining.facilities import connect_sources, insert_devices
+from .joining.valve_links import with_valve_links
+from .joining.valves import Names, seat_valves
 from .layer import Layer
-from .link_features import LINK_ROLES
 from .model import Network
-from .node_features import NODE_ROLES, note_device_nodes
 from .options import DrawingOptions, NetworkOptions
 from .problems import Findings
-from .schemas import LAYER_FIELDS
-from .values import blanks
-from .valve_links import with_valve_links
-from .valves import Names, seat_valves
 
 
 def network_from_layers(

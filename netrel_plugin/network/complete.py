@@ -11,21 +11,21 @@ from ..core.options import describe
 from ..core.text import tr
 from .arrays import Ints
 from .checks import checked
-from .drawing import Drawn, draw_layers
-from .fields import check_overrides
+from .columns.fields import check_overrides
+from .features.drawing import Drawn, draw_layers
+from .features.lengths import drawn_lengths, report_disagreement, scale_from_lengths
+from .features.link_features import DIAMETER_RANGE_MM
 from .geometry import Shapes
-from .graph import Graph
+from .joining.graph import Graph
+from .joining.lines import Lines
+from .joining.valve_links import with_valve_links
+from .joining.valves import Names, seat_valves
 from .layer import Layer
-from .lengths import drawn_lengths, report_disagreement, scale_from_lengths
 from .limits import check_size
-from .lines import Lines
-from .link_features import DIAMETER_RANGE_MM
 from .model import LinkKind, Network
 from .options import NetworkOptions
 from .plane import Plane, parse_crs
 from .problems import Findings
-from .valve_links import with_valve_links
-from .valves import Names, seat_valves
 
 _FOR_MODELS = ("crs", "isolating_valves")
 _FOR_VALVES = ("fields", "snap_tolerance", "source_reach")

@@ -12,7 +12,7 @@ from ..core.errors import InputError
 from ..core.progress import Progress
 from ..core.text import tr
 from .arrays import Objects
-from .attributes import Placed
+from .columns.attributes import Placed
 from .inp.engine_text import engine_model, no_model
 from .inp.model import parse_model
 from .model import HydraulicModel, Network

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ..core.options import OptionGroup, option
-from .fields import FieldOptions, FlowUnitOptions, HydraulicUnitOptions
+from .columns.fields import FieldOptions, FlowUnitOptions, HydraulicUnitOptions
 from .modelling.options import ModelOptions
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 from ..core.notes import Note
 from ..core.text import tr
 from ..hydraulics.compliance import Assessment, Compliance
-from ..hydraulics.compliance_runs import FacilityOutage, StartHours
+from ..hydraulics.norms.compliance_runs import FacilityOutage, StartHours
 from ..network.arrays import Bools, Floats, Ints
 from ..network.model import Network
 from .columns import typed

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..core.fields import Field
 from ..core.text import tr
-from ..network.units import FACTORS, FOOT_M
+from ..network.columns.units import FACTORS, FOOT_M
 
 Units = Literal["metric", "us"]
 

@@ -12,10 +12,10 @@ from ..core.notes import Note
 from ..core.options import option
 from ..core.progress import SILENT, Progress
 from ..core.text import mark, tr
-from ..hydraulics.categories import PermittedSupply, SupplyCategory
-from ..network import units
+from ..hydraulics.norms.categories import PermittedSupply, SupplyCategory
 from ..network.arrays import Floats
-from ..network.fields import DateOptions, FlowUnitOptions
+from ..network.columns import units
+from ..network.columns.fields import DateOptions, FlowUnitOptions
 from . import hydrology
 from .norms import NORMS
 from .series import Record

@@ -12,12 +12,12 @@ from ..core.notes import Note
 from ..core.options import option
 from ..core.package import resource
 from ..core.text import mark, tr
-from ..network import schemas
 from ..network.arrays import Floats, Objects
-from ..network.fields import ColumnOptions, InputField
+from ..network.columns import schemas
+from ..network.columns.fields import ColumnOptions, InputField
+from ..network.columns.values import plain
 from ..network.layer import Layer
-from ..network.tables import read_layer
-from ..network.values import plain
+from ..network.reading.tables import read_layer
 from ..reliability.availability import HOURS_PER_YEAR
 from .options import MissionOptions
 from .sheet import RATE_FIELDS, Sheet

@@ -15,12 +15,12 @@ from ..network.arrays import Floats, Objects
 from ..network.layer import Layer
 from ..network.problems import Findings
 from ..reliability.availability import AvailabilityOptions
-from . import rate_groups
-from .break_log import BreakLog, LogOptions, read_break_log
-from .distributions import SMALLEST_SAMPLE, Fit, fit_distributions
-from .forecast import Curve, Year, aged_rates, ageing_curves, forecast
-from .rate_model import PipeRates, pipe_rates
-from .samples import Description, describe_sample, flag_outliers
+from .breaks import rate_groups
+from .breaks.break_log import BreakLog, LogOptions, read_break_log
+from .breaks.distributions import SMALLEST_SAMPLE, Fit, fit_distributions
+from .breaks.forecast import Curve, Year, aged_rates, ageing_curves, forecast
+from .breaks.rate_model import PipeRates, pipe_rates
+from .breaks.samples import Description, describe_sample, flag_outliers
 
 _FEW_BREAKS = 30
 

@@ -9,10 +9,10 @@ import numpy as np
 from ..core.errors import InputError
 from ..core.notes import Note
 from ..core.text import mark, tr
-from ..network import units, values
 from ..network.arrays import Floats, Objects
-from ..network.attributes import Attributes
-from ..network.fields import DateOptions, InputField
+from ..network.columns import units, values
+from ..network.columns.attributes import Attributes
+from ..network.columns.fields import DateOptions, InputField
 from ..network.layer import Layer
 
 _SHORTEST = 3

@@ -13,10 +13,10 @@ from ..core.notes import Note
 from ..core.options import option
 from ..core.progress import SILENT, Progress
 from ..core.text import tr
-from ..network import units, values
 from ..network.arrays import Bools, Floats, Ints, Objects
+from ..network.columns import units, values
+from ..network.columns.states import classify
 from ..network.model import LinkKind, Network
-from ..network.states import classify
 from ..reliability.availability import (
     HOURS_PER_YEAR,
     PUMP_FAILURES_Y,

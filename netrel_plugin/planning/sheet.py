@@ -10,10 +10,10 @@ from ..core.errors import InputError
 from ..core.notes import Note
 from ..core.text import mark, tr
 from ..network.arrays import Floats, Objects
-from ..network.attributes import Attributes
-from ..network.fields import ColumnOptions, InputField, attribute_columns
+from ..network.columns.attributes import Attributes
+from ..network.columns.fields import ColumnOptions, InputField, attribute_columns
+from ..network.columns.values import plain
 from ..network.layer import Layer
-from ..network.values import plain
 from ..reliability.availability import HOURS_PER_YEAR
 
 # The ways to say how often something fails.

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..core.options import option
 from ..core.progress import SILENT, Progress
-from ..hydraulics.categories import LIMITS_H, OutageLimit
+from ..hydraulics.norms.categories import LIMITS_H, OutageLimit
 from ..reliability.availability import HOURS_PER_YEAR
 from ..reliability.rate_tables import TABLE_FORMAT
 from .blocks import Block, BlockOptions, Design

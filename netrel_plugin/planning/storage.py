@@ -9,10 +9,10 @@ import numpy as np
 from ..core.notes import Note
 from ..core.options import option
 from ..core.text import mark, tr
-from ..hydraulics.categories import SupplyCategory
-from ..network import schemas, values
+from ..hydraulics.norms.categories import SupplyCategory
 from ..network.arrays import Bools, Floats, Objects
-from ..network.fields import ColumnOptions, InputField
+from ..network.columns import schemas, values
+from ..network.columns.fields import ColumnOptions, InputField
 from ..network.layer import Layer
 from .norms import NORMS, Norms
 from .sheet import Sheet

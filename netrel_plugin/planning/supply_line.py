@@ -13,7 +13,7 @@ from ..core.options import option
 from ..core.progress import SILENT, Progress
 from ..core.text import mark, tr
 from ..network.arrays import Floats, Ints
-from ..network.fields import ColumnOptions, InputField
+from ..network.columns.fields import ColumnOptions, InputField
 from ..network.layer import Layer
 from ..reliability.availability import HOURS_PER_YEAR
 from . import allocation

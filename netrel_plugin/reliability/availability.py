@@ -12,8 +12,8 @@ from ..core.options import OptionGroup, option
 from ..core.text import tr
 from ..network.arrays import Bools, Floats
 from ..network.model import LinkKind, Network
+from ..network.reading.tables import read_layer
 from ..network.segments import Segments
-from ..network.tables import read_layer
 from .rate_tables import read_rate_table, with_availabilities
 
 HOURS_PER_YEAR = 8760.0

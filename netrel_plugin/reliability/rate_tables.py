@@ -9,13 +9,13 @@ import numpy as np
 from ..core.errors import InputError
 from ..core.notes import Note
 from ..core.text import mark, tr
-from ..network import schemas
 from ..network.arrays import Bools, Floats, Objects
-from ..network.attributes import Attributes
-from ..network.fields import ColumnOptions, InputField
+from ..network.columns import schemas
+from ..network.columns.attributes import Attributes
+from ..network.columns.fields import ColumnOptions, InputField
+from ..network.columns.values import plain
 from ..network.layer import Layer
 from ..network.model import LinkKind, Network, NodeKind
-from ..network.values import plain
 
 # Stored in the `format` column. Raise it when a column's meaning changes.
 TABLE_FORMAT = 1

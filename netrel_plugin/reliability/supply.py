@@ -14,7 +14,7 @@ from .blocks import Reach, split_blocks
 from .cuts import find_cuts
 from .factoring import Factoring
 from .options import StructureOptions
-from .sweep import Sweep
+from .sweeping.sweep import Sweep
 
 
 @dataclass(frozen=True, eq=False)

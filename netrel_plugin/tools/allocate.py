@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from ..core.progress import Progress
 from ..core.text import tr
-from ..network.fields import check_overrides
-from ..output import allocation as tables
+from ..network.columns.fields import check_overrides
+from ..output.by_tool import allocation as tables
 from ..output.records import finite, records_table
 from ..output.result import Result
 from ..planning.supply_line import AllocateOptions, allocate

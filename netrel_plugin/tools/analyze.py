@@ -11,9 +11,9 @@ from ..core.options import option
 from ..core.progress import SILENT, Progress
 from ..core.text import tr
 from ..hydraulics.compliance import ComplianceOptions, assess_compliance
-from ..hydraulics.engine import VARIABLE, find_engine
 from ..hydraulics.options import EngineOptions, HydraulicsSwitch
 from ..hydraulics.outages import OutageOptions, simulate_outages
+from ..hydraulics.solver.engine import VARIABLE, find_engine
 from ..hydraulics.total import TotalOptions, total_reliability
 from ..network.model import Network
 from ..output.analysis import Analysis

@@ -14,7 +14,7 @@ from ..core.errors import InputError
 from ..core.options import OptionGroup, describe
 from ..core.text import tr
 from ..network.layer import Layer
-from ..network.tables import read_layer
+from ..network.reading.tables import read_layer
 from .tool import Input, Inputs, Tool, files_read
 
 __all__ = ["files_read", "gather"]

@@ -7,9 +7,9 @@ from dataclasses import replace
 from ..core.errors import InputError
 from ..core.progress import Progress
 from ..core.text import tr
-from ..network.fields import check_overrides
-from ..network.units import symbol
-from ..output import assurance as tables
+from ..network.columns.fields import check_overrides
+from ..network.columns.units import symbol
+from ..output.by_tool import assurance as tables
 from ..output.records import finite, record_figures, records_table
 from ..output.result import Result
 from ..planning.assurance import AssuranceOptions, assess_source, design_peaks

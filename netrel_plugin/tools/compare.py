@@ -17,8 +17,8 @@ from ..network.arrays import Bools, Floats, Ints
 from ..network.matching import in_crs_of, match_links, match_nodes
 from ..network.model import Network
 from ..output.analysis import DAYS_PER_YEAR
+from ..output.by_tool.compare import CHANGES, FIGURES, LINKS, NO_CHANGE_DAYS
 from ..output.columns import typed
-from ..output.compare import CHANGES, FIGURES, LINKS, NO_CHANGE_DAYS
 from ..output.reasons import duration
 from ..output.result import Output, Result
 from ..reliability.availability import AvailabilityOptions, link_availability

@@ -11,8 +11,8 @@ from ..core.errors import InputError
 from ..core.options import OptionGroup
 from ..core.progress import Progress
 from ..core.text import tr
-from ..network.tables import read_layer
-from ..network.vector_files import layer_names
+from ..network.reading.tables import read_layer
+from ..network.reading.vector_files import layer_names
 from ..output.columns import typed
 from ..output.result import Output, Result
 from ..output.summary import SUMMARY, stored_result

@@ -6,7 +6,7 @@ from ..core.progress import Progress
 from ..core.text import tr
 from ..network.inp.read import model_of_text, network_of_model
 from ..network.inp.write import inp_text
-from ..output.model_size import SIZE_FIGURES, model_size, size_headline
+from ..output.by_tool.model_size import SIZE_FIGURES, model_size, size_headline
 from ..output.result import Result
 from .networks import NETWORK_INPUTS, NetworkOptions, load_network
 from .tool import Inputs, Tool

@@ -11,8 +11,8 @@ from ..network.inp.document import UNUSED_SECTIONS
 from ..network.inp.read import network_of_model, read_model
 from ..network.inp.settings_table import TABLE_NAME, settings_table
 from ..network.options import CrsOptions, NetworkOptions
+from ..output.by_tool.model_size import SIZE_FIGURES, model_size, size_headline
 from ..output.definitions import LINK_ID, NODE_ID
-from ..output.model_size import SIZE_FIGURES, model_size, size_headline
 from ..output.result import MapClass, Output, Result, Theme
 from .tool import Input, Inputs, Tool
 

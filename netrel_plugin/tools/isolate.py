@@ -15,7 +15,7 @@ from ..core.text import tr
 from ..network.arrays import Bools, Floats
 from ..network.model import Network, Valves
 from ..network.segments import find_segments, supplied
-from ..output import isolation as tables
+from ..output.by_tool import isolation as tables
 from ..output.problems import PROBLEMS, problem_table
 from ..output.result import Result, Value
 from ..reliability.availability import HOURS_PER_YEAR, AvailabilityOptions, link_availability

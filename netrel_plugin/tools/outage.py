@@ -11,12 +11,12 @@ from ..core.notes import Note
 from ..core.options import OptionGroup, option
 from ..core.progress import SILENT, Progress
 from ..core.text import tr
-from ..hydraulics.layout import Failure, find_links, find_nodes
 from ..hydraulics.scenario import ScenarioOptions, simulate_scenario
+from ..hydraulics.solver.layout import Failure, find_links, find_nodes
 from ..network.arrays import Bools
 from ..network.model import Network, Valves
 from ..network.segments import find_segments, supplied
-from ..output import outage as tables
+from ..output.by_tool import outage as tables
 from ..output.result import Result
 from ..reliability.isolation import shut_off
 from .analyze import has_engine

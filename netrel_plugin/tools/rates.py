@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from ..core.progress import Progress
 from ..core.text import tr
-from ..network.fields import check_overrides
-from ..output import rate_fields, rates
+from ..network.columns.fields import check_overrides
+from ..output.by_tool import rate_fields, rates
 from ..output.result import Result
 from ..planning.rates import RatesOptions, estimate_rates
 from .tool import Input, Inputs, Tool

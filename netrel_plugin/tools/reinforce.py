@@ -10,9 +10,9 @@ from ..core.text import tr
 from ..network.inp.settings_table import TABLE_NAME
 from ..network.layer import Layer
 from ..network.model import Network
-from ..output import reinforcement_fields as fields
+from ..output.by_tool import reinforcement_fields as fields
+from ..output.by_tool.reinforcement import plan_result
 from ..output.problems import PROBLEMS
-from ..output.reinforcement import plan_result
 from ..output.result import Result
 from ..planning.reinforce.options import ReinforceOptions
 from ..planning.reinforce.plan import plan_works

@@ -11,11 +11,11 @@ import pandas as pd
 from ..output.analysis import Analysis
 from ..output.analysis_result import analysis_result
 from ..output.display import Units
-from ..output.export import check_export, write_tables
-from ..output.files import check_target, write_text
-from ..output.report import report_html
+from ..output.formats.export import check_export, write_tables
+from ..output.formats.files import check_target, write_text
+from ..output.formats.report import report_html
+from ..output.formats.shapes import one_shape
 from ..output.result import Output, Result
-from ..output.shapes import one_shape
 from ..output.summary import SUMMARY, summary_table
 from .registry import find_tool
 from .tool import Tool

@@ -18,14 +18,14 @@ from ..core.notes import Note
 from ..core.options import OptionGroup, option
 from ..core.progress import SILENT, Progress
 from ..core.text import tr
-from ..hydraulics.load_case import Load
+from ..hydraulics.states.load_case import Load
 from ..hydraulics.total import Total, TotalOptions, TotalStudy
 from ..network.model import Network
 from ..output.analysis import DAYS_PER_YEAR
+from ..output.by_tool.sensitivity import CASES, FIGURES, sensitivity_charts
 from ..output.columns import typed
 from ..output.reasons import duration
 from ..output.result import Result
-from ..output.sensitivity import CASES, FIGURES, sensitivity_charts
 from ..reliability.availability import Availability, AvailabilityOptions, link_availability
 from ..reliability.connectivity import StructureOptions, connectivity
 from ..reliability.results import Structure

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from ..core.progress import Progress
 from ..core.text import mark, tr
 from ..network.build import plain_network
-from ..network.fields import InputField, match_fields
+from ..network.columns.fields import InputField, match_fields
 from ..network.options import DrawingOptions
-from ..output import sewer as tables
+from ..output.by_tool import sewer as tables
 from ..output.problems import PROBLEMS, problem_table
 from ..output.result import Result
 from ..planning.sewer import DrainOptions, analyze_sewer

@@ -7,8 +7,8 @@ import math
 from ..core.notes import Note
 from ..core.progress import Progress
 from ..core.text import tr
-from ..network.fields import check_overrides
-from ..output import station as tables
+from ..network.columns.fields import check_overrides
+from ..output.by_tool import station as tables
 from ..output.records import record_figures, records_table
 from ..output.result import Result
 from ..planning.blocks import Block, Design, read_designs

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..core.progress import Progress
 from ..core.text import tr
-from ..network.fields import check_overrides
-from ..output import storage as tables
+from ..network.columns.fields import check_overrides
+from ..output.by_tool import storage as tables
 from ..output.columns import with_results
 from ..output.result import Result
 from ..planning.storage import StorageOptions, storage_volumes

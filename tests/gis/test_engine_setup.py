@@ -8,8 +8,8 @@ from qgis.core import QgsProcessingException, QgsSettings
 
 from netrel_plugin.core.package import resource
 from netrel_plugin.gis.engine_setup import EngineDialog, engine_folder
-from netrel_plugin.hydraulics import install
-from netrel_plugin.hydraulics.engine import find_engine
+from netrel_plugin.hydraulics.solver import install
+from netrel_plugin.hydraulics.solver.engine import find_engine
 from tests.support.qgis_layers import run
 from tests.support.wheel import trusted_wheel
 

@@ -8,7 +8,7 @@ import geopandas as gpd
 import pandas as pd
 import pytest
 
-from netrel_plugin.hydraulics.engine import find_engine
+from netrel_plugin.hydraulics.solver.engine import find_engine
 from scripts.package import build
 from tests.support.qgis_window import profile_in, run_in_window, stock_environment
 

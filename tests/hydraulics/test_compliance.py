@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from netrel_plugin.hydraulics.compliance import ComplianceOptions, assess_compliance
-from netrel_plugin.hydraulics.facilities import find_facilities
+from netrel_plugin.hydraulics.norms.facilities import find_facilities
 from netrel_plugin.hydraulics.outages import OutageOptions, simulate_outages
 from netrel_plugin.hydraulics.total import TotalOptions, total_reliability
 from netrel_plugin.output import compliance as output

@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 from netrel_plugin.core.errors import EngineError
-from netrel_plugin.hydraulics import engine
-from netrel_plugin.hydraulics.epanet import Project
+from netrel_plugin.hydraulics.solver import engine
+from netrel_plugin.hydraulics.solver.epanet import Project
 from tests.support.inp_text import inp_text, network_of_inp
 from tests.support.outages import hazen_williams_m, outages_of, steps_of, twin_feed
 

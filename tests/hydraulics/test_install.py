@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from netrel_plugin.core.errors import EngineError
-from netrel_plugin.hydraulics import install
+from netrel_plugin.hydraulics.solver import install
 from tests.support.wheel import trusted_wheel
 
 

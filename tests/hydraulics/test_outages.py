@@ -6,9 +6,9 @@ import pytest
 
 from netrel_plugin.core.errors import Cancelled, EngineError, InputError
 from netrel_plugin.core.progress import Progress
-from netrel_plugin.hydraulics.epanet import Project
 from netrel_plugin.hydraulics.outages import OutageOptions, simulate_outages
-from netrel_plugin.hydraulics.simulator import Simulator
+from netrel_plugin.hydraulics.solver.epanet import Project
+from netrel_plugin.hydraulics.solver.simulator import Simulator
 from netrel_plugin.network.inp import read_inp
 from netrel_plugin.network.model import Valves
 from netrel_plugin.reliability.availability import AvailabilityOptions, link_availability

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from netrel_plugin.hydraulics.boundaries import Boundaries
-from netrel_plugin.hydraulics.head_loss import HeadLoss
-from netrel_plugin.hydraulics.layout import INTACT, Failure
-from netrel_plugin.hydraulics.linear import Linearised, Solved
+from netrel_plugin.hydraulics.shortcuts.boundaries import Boundaries
+from netrel_plugin.hydraulics.shortcuts.head_loss import HeadLoss
+from netrel_plugin.hydraulics.shortcuts.linear import Linearised, Solved
+from netrel_plugin.hydraulics.solver.layout import INTACT, Failure
 from netrel_plugin.network.inp import read_inp
 from netrel_plugin.network.model import Valves
 from netrel_plugin.network.segments import find_segments

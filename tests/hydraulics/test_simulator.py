@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from netrel_plugin.hydraulics.codes import LinkValue
-from netrel_plugin.hydraulics.layout import INTACT, Failure
+from netrel_plugin.hydraulics.solver.codes import LinkValue
+from netrel_plugin.hydraulics.solver.layout import INTACT, Failure
 from tests.support.inp_text import network_of_inp
 from tests.support.outages import (
     DAY_M3,

@@ -11,10 +11,10 @@ from scipy import sparse, stats
 
 from netrel_plugin.core.errors import Cancelled
 from netrel_plugin.core.progress import SILENT, Progress
-from netrel_plugin.hydraulics.estimate import Target, Verdict
-from netrel_plugin.hydraulics.failure_states import Sampler, by_falling_probability
-from netrel_plugin.hydraulics.intervals import mean_limits, signed_mean
-from netrel_plugin.hydraulics.survey import SurveyOptions, Surveyor
+from netrel_plugin.hydraulics.states.estimate import Target, Verdict
+from netrel_plugin.hydraulics.states.failure_states import Sampler, by_falling_probability
+from netrel_plugin.hydraulics.states.intervals import mean_limits, signed_mean
+from netrel_plugin.hydraulics.states.survey import SurveyOptions, Surveyor
 
 EDGES = [(0, 1), (1, 2), (2, 3), (1, 4), (4, 3), (2, 4), (3, 5), (4, 5), (5, 6), (0, 4), (2, 7)]
 DEMAND = np.array([0, 1, 2, 1, 5, 1, 3, 2.0])

@@ -5,8 +5,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from netrel_plugin.hydraulics.simulator import SimulationFailed
-from netrel_plugin.hydraulics.steady import SteadySolver
+from netrel_plugin.hydraulics.solver.simulator import SimulationFailed
+from netrel_plugin.hydraulics.states.steady import SteadySolver
 from netrel_plugin.hydraulics.total import Total, TotalOptions, total_reliability
 from netrel_plugin.network.inp import read_inp
 from netrel_plugin.network.model import Valves

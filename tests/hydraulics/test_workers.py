@@ -10,11 +10,11 @@ import pytest
 
 from netrel_plugin.core.errors import Cancelled, EngineError, InputError
 from netrel_plugin.core.progress import Progress
-from netrel_plugin.hydraulics import cluster
-from netrel_plugin.hydraulics.layout import Layout
 from netrel_plugin.hydraulics.options import WorkerOptions
-from netrel_plugin.hydraulics.simulator import Simulator
-from netrel_plugin.hydraulics.workers import Workers, stop_if_abandoned
+from netrel_plugin.hydraulics.solver import cluster
+from netrel_plugin.hydraulics.solver.layout import Layout
+from netrel_plugin.hydraulics.solver.simulator import Simulator
+from netrel_plugin.hydraulics.solver.workers import Workers, stop_if_abandoned
 from tests.support.outages import assert_identical, outages_of, random_town, twin_feed
 
 

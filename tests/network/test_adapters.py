@@ -14,7 +14,7 @@ from netrel_plugin.network.build import network_from_layers
 from netrel_plugin.network.inp import read_inp
 from netrel_plugin.network.model import LinkKind
 from netrel_plugin.network.options import NetworkOptions
-from netrel_plugin.network.tables import read_layer
+from netrel_plugin.network.reading.tables import read_layer
 from tests.support.heads import heads_of, largest_difference, simulate
 from tests.support.layers import build, frame
 

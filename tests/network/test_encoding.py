@@ -1,6 +1,6 @@
 import pytest
 
-from netrel_plugin.network.encoding import decode
+from netrel_plugin.network.reading.encoding import decode
 
 TEXTS = {
     "cp1252": ["Hauptstraße 3;Grün", "Allée du Château", "Cañada;São João", "Ø 150;20 m³"],

@@ -3,11 +3,16 @@ import pandas as pd
 import pytest
 
 from netrel_plugin.core.errors import InputError
-from netrel_plugin.network.attributes import Attributes
-from netrel_plugin.network.fields import DateOptions, HydraulicUnitOptions, InputField, match_fields
+from netrel_plugin.network.columns.attributes import Attributes
+from netrel_plugin.network.columns.fields import (
+    DateOptions,
+    HydraulicUnitOptions,
+    InputField,
+    match_fields,
+)
+from netrel_plugin.network.columns.schemas import LAYER_FIELDS
+from netrel_plugin.network.columns.states import read_states
 from netrel_plugin.network.layer import Layer
-from netrel_plugin.network.schemas import LAYER_FIELDS
-from netrel_plugin.network.states import read_states
 
 # For each schema: its column, and what it means.
 SCHEMAS = [

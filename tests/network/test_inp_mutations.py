@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from netrel_plugin.core.errors import InputError
-from netrel_plugin.hydraulics.engine import find_engine
-from netrel_plugin.hydraulics.epanet import Project
+from netrel_plugin.hydraulics.solver.engine import find_engine
+from netrel_plugin.hydraulics.solver.epanet import Project
 from netrel_plugin.network.inp import read_inp
 from netrel_plugin.network.inp.read import read_model
 from netrel_plugin.network.inp.settings_table import settings_table

@@ -8,7 +8,7 @@ import pytest
 
 from netrel_plugin.core.errors import Cancelled, EngineError, InputError
 from netrel_plugin.core.progress import Progress
-from netrel_plugin.hydraulics.codes import NodeValue
+from netrel_plugin.hydraulics.solver.codes import NodeValue
 from netrel_plugin.network.inp import read_inp
 from netrel_plugin.network.inp.read import model_of_text, network_of_model
 from netrel_plugin.network.model import NodeKind

@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 
 from netrel_plugin.core.errors import InputError
-from netrel_plugin.hydraulics.codes import NodeValue
+from netrel_plugin.hydraulics.solver.codes import NodeValue
 from netrel_plugin.network.build import network_from_layers
 from netrel_plugin.network.inp import read_inp
 from netrel_plugin.network.options import NetworkOptions
-from netrel_plugin.network.tables import read_layer
+from netrel_plugin.network.reading.tables import read_layer
 from tests.support.heads import heads_of, largest_difference, simulate
 from tests.support.inp_text import inp_text
 from tests.support.layers import GROUND, build, frame, problems, said

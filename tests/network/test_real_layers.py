@@ -8,7 +8,7 @@ import pytest
 from netrel_plugin.network.build import network_from_layers
 from netrel_plugin.network.inp import read_inp
 from netrel_plugin.network.options import NetworkOptions
-from netrel_plugin.network.tables import read_layer
+from netrel_plugin.network.reading.tables import read_layer
 from tests.support.layers import parts, problems, said, supplied_m
 
 KY4 = {"nodes": "junctions", "sources": "reservoirs", "tanks": "tanks"}

@@ -12,7 +12,7 @@ from shapely.geometry import LineString
 
 from netrel_plugin.core.errors import InputError
 from netrel_plugin.network import limits
-from netrel_plugin.network.tables import read_layer
+from netrel_plugin.network.reading.tables import read_layer
 
 PLAIN = "link_id,length_m,diam_mm,street\n007,12.5,150,Grünweg\n8,1200.25,,Main St\n"
 

@@ -9,7 +9,7 @@ from shapely.geometry import LineString, MultiLineString, MultiPoint, Point
 from netrel_plugin.core.errors import InputError
 from netrel_plugin.network.build import plain_network
 from netrel_plugin.network.options import DrawingOptions
-from netrel_plugin.network.tables import read_layer
+from netrel_plugin.network.reading.tables import read_layer
 from tests.support.layers import GROUND, as_layers, at, build, frame, parts, problems, said
 
 MAIN = [(0, 0), (100, 0)]

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from netrel_plugin.network import units, values
+from netrel_plugin.network.columns import units, values
 
 NAN = np.nan
 

@@ -11,12 +11,12 @@ import pytest
 from shapely.geometry import LineString, MultiLineString, Point
 
 from netrel_plugin.core.errors import OutputError
-from netrel_plugin.network.tables import read_layer
-from netrel_plugin.output import writers
+from netrel_plugin.network.reading.tables import read_layer
 from netrel_plugin.output.columns import with_results
 from netrel_plugin.output.definitions import PIPES
-from netrel_plugin.output.export import FORMATS, write_tables
-from netrel_plugin.output.shapes import one_shape
+from netrel_plugin.output.formats import writers
+from netrel_plugin.output.formats.export import FORMATS, write_tables
+from netrel_plugin.output.formats.shapes import one_shape
 
 IDS = ["007", "=1+1", "Đurđev 水"]
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from netrel_plugin.core.errors import OutputError
-from netrel_plugin.output.files import check_target, staged, write_text
+from netrel_plugin.output.formats.files import check_target, staged, write_text
 
 
 def contents(folder):
@@ -55,7 +55,7 @@ def test_a_kill_in_mid_write_leaves_the_earlier_file(tmp_path):
     (tmp_path / "a.txt").write_text("old")
     script = (
         "import os, sys, pathlib\n"
-        "from netrel_plugin.output.files import staged\n"
+        "from netrel_plugin.output.formats.files import staged\n"
         "with staged(pathlib.Path(sys.argv[1])) as draft:\n"
         "    draft.write_text('half')\n"
         "    os.kill(os.getpid(), 9)\n"

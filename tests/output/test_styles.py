@@ -3,7 +3,7 @@ from xml.etree import ElementTree
 import pandas as pd
 
 from netrel_plugin.core.text import set_translator
-from netrel_plugin.output.styles import default_theme, qml
+from netrel_plugin.output.formats.styles import default_theme, qml
 from tests.support.styled import OUTPUT, styled_frame
 
 

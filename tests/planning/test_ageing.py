@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from netrel_plugin.planning.ageing import AGES, exposure_by_age, fit_ageing
+from netrel_plugin.planning.breaks.ageing import AGES, exposure_by_age, fit_ageing
 
 KM_YEARS = np.where(AGES < 60, 2000.0, 0)
 CURVES = {

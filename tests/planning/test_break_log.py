@@ -8,7 +8,7 @@ from pytest import approx
 from shapely.geometry import LineString
 
 from netrel_plugin.core.errors import InputError
-from netrel_plugin.planning import window
+from netrel_plugin.planning.breaks import window
 from tests.support.planning import run, said
 
 PIPES = """link_id,length_m,diam_mm,material,year

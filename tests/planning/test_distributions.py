@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 from scipy import optimize, stats
 
-from netrel_plugin.planning.distributions import fit_distributions
+from netrel_plugin.planning.breaks.distributions import fit_distributions
 
 
 def fitted(values):

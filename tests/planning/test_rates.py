@@ -12,8 +12,8 @@ from shapely.geometry import LineString, Point
 from benchmarks.rates import LOGS, hold_out, kitchener
 from netrel_plugin import api
 from netrel_plugin.cli import main
-from netrel_plugin.network.tables import read_layer
-from netrel_plugin.network.values import texts
+from netrel_plugin.network.columns.values import texts
+from netrel_plugin.network.reading.tables import read_layer
 from netrel_plugin.reliability.availability import AvailabilityOptions, link_availability
 from tests.support.graphs import network_of
 from tests.support.planning import run

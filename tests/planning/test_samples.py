@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from netrel_plugin.planning import samples
+from netrel_plugin.planning.breaks import samples
 
 A = np.array([45, 35, 27, 29, 43, 74, 10, 12, 18, 27.0])
 B = np.fromstring(

@@ -8,14 +8,14 @@ from numpy.testing import assert_allclose
 from benchmarks.city import generate_city
 from netrel_plugin.core.progress import SILENT
 from netrel_plugin.network.segments import find_segments
-from netrel_plugin.reliability import forward
-from netrel_plugin.reliability.backward import stranding
 from netrel_plugin.reliability.blocks import split_blocks
 from netrel_plugin.reliability.cuts import find_cuts
-from netrel_plugin.reliability.ordering import dissect, line_up
-from netrel_plugin.reliability.pairing import Effort
-from netrel_plugin.reliability.plan import make_plan
-from netrel_plugin.reliability.reductions import reduce_graph
+from netrel_plugin.reliability.sweeping import forward
+from netrel_plugin.reliability.sweeping.backward import stranding
+from netrel_plugin.reliability.sweeping.ordering import dissect, line_up
+from netrel_plugin.reliability.sweeping.pairing import Effort
+from netrel_plugin.reliability.sweeping.plan import make_plan
+from netrel_plugin.reliability.sweeping.reductions import reduce_graph
 
 
 def reduced(graph):

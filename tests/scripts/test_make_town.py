@@ -6,7 +6,7 @@ from netrel_plugin.core.package import resource
 from netrel_plugin.network.build import network_from_layers
 from netrel_plugin.network.inp import read_inp
 from netrel_plugin.network.options import NetworkOptions
-from netrel_plugin.network.tables import read_layer
+from netrel_plugin.network.reading.tables import read_layer
 from scripts import make_town
 from tests.support.heads import heads_of, largest_difference, simulate
 

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from netrel_plugin.hydraulics.codes import Count, NodeValue, Time
-from netrel_plugin.hydraulics.engine import find_engine
-from netrel_plugin.hydraulics.epanet import Project
+from netrel_plugin.hydraulics.solver.codes import Count, NodeValue, Time
+from netrel_plugin.hydraulics.solver.engine import find_engine
+from netrel_plugin.hydraulics.solver.epanet import Project
 
 
 def simulate(text, hours=24, what=NodeValue.HEAD):

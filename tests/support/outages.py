@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from netrel_plugin.hydraulics.layout import Failure, Layout
 from netrel_plugin.hydraulics.outages import OutageOptions, simulate_outages
-from netrel_plugin.hydraulics.simulator import Simulator
+from netrel_plugin.hydraulics.solver.layout import Failure, Layout
+from netrel_plugin.hydraulics.solver.simulator import Simulator
 from netrel_plugin.network.model import Valves
 from netrel_plugin.reliability.availability import AvailabilityOptions, link_availability
 from tests.support.inp_text import network_of_inp

@@ -1,7 +1,7 @@
 """Running a planning tool on tables that are written as text."""
 
 from netrel_plugin.core.progress import SILENT
-from netrel_plugin.network.sheets import csv_table
+from netrel_plugin.network.reading.sheets import csv_table
 from netrel_plugin.tools.arguments import gather
 from netrel_plugin.tools.registry import find_tool
 

@@ -5,7 +5,7 @@ import io
 import zipfile
 from importlib.metadata import distribution
 
-from netrel_plugin.hydraulics import install
+from netrel_plugin.hydraulics.solver import install
 
 
 def trusted_wheel(monkeypatch):

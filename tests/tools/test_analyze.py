@@ -7,9 +7,9 @@ import pytest
 from shapely.geometry import LineString, Point
 
 from netrel_plugin import api
-from netrel_plugin.hydraulics import engine
-from netrel_plugin.hydraulics.simulator import SimulationFailed
-from netrel_plugin.hydraulics.steady import SteadySolver
+from netrel_plugin.hydraulics.solver import engine
+from netrel_plugin.hydraulics.solver.simulator import SimulationFailed
+from netrel_plugin.hydraulics.states.steady import SteadySolver
 from tests.support.inp_text import inp_text
 from tests.support.towns import CRS, line_layers, random_town
 

@@ -7,7 +7,7 @@ from netrel_plugin.cli import main
 from netrel_plugin.core.errors import InputError
 from netrel_plugin.core.progress import SILENT, Progress
 from netrel_plugin.network import limits
-from netrel_plugin.network.tables import read_layer
+from netrel_plugin.network.reading.tables import read_layer
 from netrel_plugin.tools import analyze, check
 from netrel_plugin.tools.tool import Inputs
 from tests.support.layers import as_layers, at, build, frame, problems, said

@@ -7,7 +7,7 @@ import pytest
 
 from netrel_plugin.cli import main
 from netrel_plugin.core.errors import InputError
-from netrel_plugin.hydraulics.codes import NodeValue
+from netrel_plugin.hydraulics.solver.codes import NodeValue
 from netrel_plugin.network.inp import read_inp
 from tests.support.heads import heads_of, largest_difference, simulate
 from tests.support.layers import frame, said

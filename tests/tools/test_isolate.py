@@ -6,8 +6,8 @@ import pytest
 from netrel_plugin.cli import main
 from netrel_plugin.core.errors import InputError
 from netrel_plugin.core.progress import SILENT
+from netrel_plugin.network.reading.tables import read_layer
 from netrel_plugin.network.segments import find_segments, supplied
-from netrel_plugin.network.tables import read_layer
 from netrel_plugin.reliability.cuts import find_cuts
 from netrel_plugin.reliability.isolation import extra_loss, valve_sides
 from netrel_plugin.tools.isolate import IsolateOptions, isolate

@@ -10,7 +10,7 @@ from qgis.PyQt.QtCore import QLineF, QRectF, Qt, QTimer
 from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPen
 from qgis.PyQt.QtWidgets import QSizePolicy, QWidget
 
-from ...output.charts import draw_chart
+from ...output.formats.charts import draw_chart
 from ...output.result import Chart
 
 _DPI = 96

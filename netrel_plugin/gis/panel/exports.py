@@ -15,7 +15,7 @@ from qgis.PyQt.QtWidgets import QFileDialog, QWidget
 from ...core.errors import NetRelError
 from ...core.text import tr
 from ...output.display import Units
-from ...output.export import FORMATS
+from ...output.formats.export import FORMATS
 from ...tools.saving import save, save_report
 from ..destinations import check_file
 from ..layout import print_layout

@@ -10,10 +10,10 @@ from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLabel, QWidg
 
 from ...core.errors import InputError
 from ...core.text import tr
-from ...network.fields import InputField, Match, attribute_columns, match_fields
+from ...network.columns.fields import InputField, Match, attribute_columns, match_fields
+from ...network.columns.schemas import LAYER_FIELDS
+from ...network.columns.units import FACTORS, symbol
 from ...network.layer import Layer
-from ...network.schemas import LAYER_FIELDS
-from ...network.units import FACTORS, symbol
 from .widgets import Prose, as_html, column, narrow
 
 _DETECT = "\0"  # no column has this name

@@ -12,8 +12,8 @@ from ...core.options import describe
 from ...core.progress import Progress
 from ...core.text import tr
 from ...network.model import Network
+from ...output.by_tool.outage import CLOSED_VALVES, OUTAGE_NODES, SHUTOFF, TIMELINE, timeline_table
 from ...output.definitions import NODE_ID, WORST
-from ...output.outage import CLOSED_VALVES, OUTAGE_NODES, SHUTOFF, TIMELINE, timeline_table
 from ...output.result import MapClass, Output, Result, Theme
 from ...tools.outage import OutageToolOptions, outage
 from ..features import FeatureTable, feature_table

@@ -10,9 +10,9 @@ from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtWidgets import QLabel, QWidget
 
 from ...core.text import tr
+from ...output.by_tool.outage import OUTAGE_NODES, TIMELINE
 from ...output.definitions import LOST_M3
 from ...output.display import Units, quantity
-from ...output.outage import OUTAGE_NODES, TIMELINE
 from ..features import FeatureTable
 from .chart import ChartView
 from .jobs import Job

@@ -11,7 +11,7 @@ from qgis.PyQt.QtWidgets import QTabWidget, QWidget
 from ...core.text import tr
 from ...output.definitions import NODES, PIPES
 from ...output.display import Units
-from ...output.styles import CROWDED
+from ...output.formats.styles import CROWDED
 from .exports import Exports
 from .findings import MAPPED, Findings
 from .shown import Shown

@@ -12,8 +12,8 @@ from qgis.PyQt.QtWidgets import QComboBox, QWidget
 from ...core.text import tr
 from ...output.definitions import NODES, PIPES, REASON
 from ...output.display import Units
+from ...output.formats.styles import usable_themes
 from ...output.result import MapClass, Output, Theme
-from ...output.styles import usable_themes
 from ..styling import LayerStyles
 from .findings import Findings
 from .map_tool import bring_into_view

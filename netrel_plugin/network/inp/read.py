@@ -15,8 +15,8 @@ from ...core.errors import InputError
 from ...core.notes import Note
 from ...core.progress import SILENT, Progress
 from ...core.text import tr
-from ..encoding import decode
 from ..model import LinkKind, Links, Network, NodeKind, Nodes
+from ..reading.encoding import decode
 from .document import Document, is_number, match, read_document
 from .elements import Elements
 from .engine_text import engine_model

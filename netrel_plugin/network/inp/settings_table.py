@@ -11,10 +11,10 @@ import pandas as pd
 
 from ...core.errors import InputError
 from ...core.text import tr
+from ..columns.values import numbers, texts
 from ..layer import Layer
-from ..tables import read_layer
-from ..values import numbers, texts
-from ..vector_files import layer_names
+from ..reading.tables import read_layer
+from ..reading.vector_files import layer_names
 from .document import SETTING_SECTIONS, Document, Row, join_words, split_line
 from .model import Model
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from ..units import factor
+from ..columns.units import factor
 
 _METRIC_FLOWS = ("LPS", "LPM", "MLD", "CMH", "CMD", "CMS")
 FLOW_UNITS = (*_METRIC_FLOWS, "GPM", "CFS", "MGD", "IMGD", "AFD")

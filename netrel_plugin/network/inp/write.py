@@ -12,9 +12,9 @@ import pandas as pd
 from ...core.notes import Note
 from ...core.text import tr
 from ..arrays import Objects
+from ..columns.values import texts
 from ..geometry import read_shapes
 from ..model import LinkKind, Network
-from ..values import texts
 from .document import ELEMENT_SECTIONS, SETTING_SECTIONS, Kind, Row
 from .engine_text import require_model
 from .model import Model

@@ -6,13 +6,13 @@ import numpy as np
 
 from ...core.errors import InputError
 from ...core.text import tr
-from .. import units
 from ..arrays import Bools, Floats, Ints
-from ..attributes import Attributes
+from ..columns import units
+from ..columns.attributes import Attributes
 from ..geometry import LINE
-from ..lines import Lines
+from ..joining.lines import Lines
+from ..joining.proximity import LineIndex
 from ..plane import Plane, in_crs, layer_shapes, parse_crs, unreferenced_plane
-from ..proximity import LineIndex
 from .given import Given, named
 
 

@@ -10,8 +10,8 @@ from scipy.sparse.csgraph import dijkstra
 from shapely.geometry import LineString
 
 from ...core.text import tr
+from ..features.link_features import LINK_ROLES
 from ..geometry import LINE, geometries, read_shapes
-from ..link_features import LINK_ROLES
 from ..model import Links, NodeKind
 from ..segments import components
 from .given import Given, named

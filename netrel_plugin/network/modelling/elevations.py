@@ -13,9 +13,9 @@ from scipy.sparse.linalg import spsolve
 from ...core.errors import InputError
 from ...core.progress import Progress
 from ...core.text import tr
-from .. import units
 from ..arrays import Floats
-from ..node_features import HEIGHT_RANGE_M
+from ..columns import units
+from ..features.node_features import HEIGHT_RANGE_M
 from ..segments import components
 from .given import Given
 from .raster import open_raster

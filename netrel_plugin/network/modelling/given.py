@@ -12,11 +12,11 @@ import numpy as np
 
 from ...core.text import tr
 from ..arrays import Bools, Floats, Objects
-from ..attributes import Placed
+from ..columns.attributes import Placed
+from ..features.link_features import LINK_ROLES
+from ..features.node_features import NODE_ROLES
 from ..geometry import Shapes, read_shapes
-from ..link_features import LINK_ROLES
 from ..model import LinkKind, Network, NodeKind
-from ..node_features import NODE_ROLES
 from ..problems import Findings
 from ..segments import supplied
 from .options import ModelOptions

@@ -8,8 +8,8 @@ import numpy as np
 
 from ...core.text import tr
 from ..arrays import Floats
-from ..states import classify
-from ..units import FOOT_M
+from ..columns.states import classify
+from ..columns.units import FOOT_M
 from .given import Given, named
 
 _FORMULAS = ("H-W", "D-W", "C-M")

@@ -143,6 +143,6 @@ class Appraiser:
         links, added = self._catalogue.everything.links, self._catalogue.works.added[rows]
         vertex, of_node = np.full(segments.count, -1), segments.of_node
         vertex[blocks.segment] = np.arange(len(blocks))
-        weight = np.bincount(of_node, self._weight, len(vertex))[blocks.segment]
+        weight = np.bincount(of_node, self._weight, len(vertex))[blocks.segment].astype(float)
         ends = (vertex[of_node[end[added]]] for end in (links.start, links.end))
         return link_gains(blocks, loop_q, weight, *ends)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...network.arrays import Bools
-from ...network.ids import unique_ids
+from ...network.features.ids import unique_ids
 from ...network.inp.document import written
 from ...network.inp.model import Model
 from ...network.model import HydraulicModel, LinkKind, Network

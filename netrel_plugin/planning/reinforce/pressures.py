@@ -9,12 +9,12 @@ from itertools import pairwise
 import numpy as np
 
 from ...core.progress import Progress
-from ...hydraulics.codes import NodeValue
 from ...hydraulics.impact import WORSE_BY
-from ...hydraulics.layout import INTACT, Layout
 from ...hydraulics.outages import simulate_outages
 from ...hydraulics.results import Outages
-from ...hydraulics.simulator import Simulator
+from ...hydraulics.solver.codes import NodeValue
+from ...hydraulics.solver.layout import INTACT, Layout
+from ...hydraulics.solver.simulator import Simulator
 from ...network.arrays import Bools, Floats, Objects
 from ...network.model import Network
 from ...network.segments import find_segments

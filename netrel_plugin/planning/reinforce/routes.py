@@ -12,18 +12,18 @@ from scipy.spatial import cKDTree
 from ...core.errors import InputError
 from ...core.progress import Progress
 from ...core.text import mark, tr
-from ...network import schemas
 from ...network.arrays import Bools, Floats, Ints, Objects
-from ...network.attributes import Attributes
-from ...network.fields import InputField
+from ...network.columns import schemas
+from ...network.columns.attributes import Attributes
+from ...network.columns.fields import InputField
+from ...network.features.lengths import drawn_lengths, scale_from_lengths
 from ...network.geometry import LINE, Shapes, line, read_shapes
+from ...network.joining.proximity import nearest_point
 from ...network.layer import Layer
-from ...network.lengths import drawn_lengths, scale_from_lengths
 from ...network.model import LinkKind, Links, Network, NodeKind
 from ...network.modelling.given import named
 from ...network.plane import Plane, in_crs, layer_shapes, unreferenced_plane
 from ...network.problems import Findings
-from ...network.proximity import nearest_point
 from ...network.segments import components
 from .options import ReinforceOptions
 

@@ -10,7 +10,7 @@ import geopandas as gpd
 import numpy as np
 
 from ...network.arrays import Bools, Floats, Ints, Objects
-from ...network.ids import unique_ids
+from ...network.features.ids import unique_ids
 from ...network.model import Columns, ColumnsT, LinkKind, Links, Network, Valves
 from ...reliability.availability import link_availability
 from .options import KINDS, ReinforceOptions

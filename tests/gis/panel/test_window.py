@@ -7,7 +7,7 @@ from pathlib import Path
 import geopandas as gpd
 import pytest
 
-from netrel_plugin.hydraulics.engine import find_engine
+from netrel_plugin.hydraulics.solver.engine import find_engine
 from scripts.package import build
 from tests.support import panel_user
 from tests.support.qgis_window import profile_in, run_in_window

@@ -1,0 +1,1 @@
+"""Running EPANET: finding the library, one project, and many at a time."""

@@ -1,0 +1,1 @@
+"""The parts of total reliability: choosing failure states, judging them, and the estimate."""

@@ -1,0 +1,1 @@
+"""What the columns of a layer mean: names, units and values."""

@@ -1,0 +1,1 @@
+"""Files as tables: vector formats, CSV and spreadsheets."""

@@ -1,0 +1,1 @@
+"""The fields, tables, charts and headlines of the tools other than analyze."""

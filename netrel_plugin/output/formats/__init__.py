@@ -1,0 +1,1 @@
+"""Any result as files: layers with their styles, charts and the report."""

@@ -1,0 +1,1 @@
+"""The parts of the rates tool: the break log, exposure, models and forecasts."""

@@ -1,0 +1,1 @@
+"""The sweep over one block: reductions, order, tables of states, and the two passes."""
