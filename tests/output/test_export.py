@@ -143,3 +143,15 @@ def test_lists_become_plain_text(pipes, tmp_path, suffix):
     path = tmp_path / f"a{suffix}"
     export(pipes.assign(tags=[["old", 2], None, np.array(["a", "b"])]), path)
     assert list(read_layer(path).frame.tags.iloc[[0, 2]]) == ["old, 2", "a, b"]
+
+
+@pytest.mark.parametrize(("page", "codec"), [("UTF-8", "utf-8"), ("ANSI 1250", "cp1250")])
+def test_a_shapefile_reads_back_with_gdal_set_up_as_in_qgis(
+    pipes, tmp_path, monkeypatch, page, codec
+):
+    export(pipes, tmp_path / "r.shp")
+    table, name = tmp_path / "r.dbf", IDS[2].encode()
+    table.write_bytes(table.read_bytes().replace(name, "Đurđev".encode(codec).ljust(len(name))))
+    (tmp_path / "r.cpg").write_text(page)
+    monkeypatch.setenv("SHAPE_ENCODING", "")
+    assert read_layer(tmp_path / "r.shp").frame.link_id.iloc[2] == "Đurđev"

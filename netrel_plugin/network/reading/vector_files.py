@@ -208,9 +208,17 @@ def _refuse_broken_shapefile(path: Path) -> None:
 
 
 def _shapefile_encoding(path: Path) -> str | None:
-    """Detect the encoding of a shapefile that does not state one."""
-    table = sidecar(path, ".dbf")
-    if table is None or sidecar(path, ".cpg"):
+    """Name a shapefile's encoding, or detect it. QGIS stops GDAL from using the .cpg itself."""
+    table, stated = sidecar(path, ".dbf"), sidecar(path, ".cpg")
+    if stated:
+        name = stated.read_bytes().decode("ascii", "ignore").strip().upper()
+        page = re.fullmatch(
+            r"(?:ANSI|OEM|CP|WINDOWS)?[ -]?(874|93[26]|949|950|125[0-8]|437|85[02]|866)", name
+        )
+        if name in ("UTF-8", "UTF8", "65001"):
+            return "UTF-8"
+        return f"CP{page[1]}" if page else None
+    if table is None:
         return None
     data = table.read_bytes()
     if data[29] not in (0, 0x57):  # the header names a code page
