@@ -95,13 +95,13 @@ def scale() -> Rows:
         clock, processor = time.perf_counter(), time.process_time()
         total = total_reliability(*parts, TotalOptions(total_time=1e6))
         clock, processor = time.perf_counter() - clock, time.process_time() - processor
-        width = 100 * (total.weighted_q_hi - total.weighted_q_lo) / total.weighted_q
+        ends = np.array([total.weighted_q_lo, total.weighted_q_hi]) / total.weighted_q - 1
         yield (
             path.stem,
             len(parts[0].links),
             total.states,
             total.weighted_q,
-            width,
+            "{:+.1%} to {:+.1%}".format(*ends),
             clock,
             processor,
         )
@@ -120,7 +120,7 @@ PARTS = {
             "Links",
             "States",
             "1 − weighted mean",
-            "Interval width, %",
+            "Its interval",
             "Time, s",
             "CPU, s",
         ],

@@ -352,7 +352,7 @@ def _doubts(finding: Finding) -> list[str]:
             tr(
                 "EPANET did not converge in failure states with a probability of {p:.1e}. Total "
                 "reliability uses its last attempt at each, or counts a failure where there was "
-                "none, and its intervals are widened to allow for any outcome."
+                "none, and its intervals are widened for the nodes in doubt."
             ).format(p=unsure)
         )
     return warnings

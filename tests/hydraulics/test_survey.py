@@ -174,6 +174,19 @@ def test_unconverged_states_widen_the_interval(method):
     assert found.unsure == pytest.approx(LIKELY[9], rel=0.05)
 
 
+def test_doubt_about_one_node_widens_no_other():
+    def wrong_at_node_7(states, progress=SILENT):
+        for state, verdict in zip(states, judge(states), strict=True):
+            wrong = (np.setxor1d(verdict.changed[0], [7]),)
+            yield Verdict(verdict.cut, wrong, False, np.array([7])) if 9 in state else verdict
+
+    options = {"total_method": "sample", "total_states": 2000, "total_precision": 0}
+    plain, found = (find(LIKELY, judge=x, **options).estimate for x in (judge, wrong_at_node_7))
+    assert holds(found, truth(LIKELY))[7]
+    assert found.high[7] - found.low[7] > LIKELY[9]
+    assert found.high[:7] == pytest.approx(plain.high[:7])
+
+
 def test_structural_error_is_carried_into_the_interval():
     structure = structure_of(LIKELY)
     structure.node_q[1:] += 0.01

@@ -5,9 +5,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from netrel_plugin.core.progress import SILENT
 from netrel_plugin.hydraulics.solver.simulator import SimulationFailed
 from netrel_plugin.hydraulics.states.steady import SteadySolver
-from netrel_plugin.hydraulics.total import Total, TotalOptions, total_reliability
+from netrel_plugin.hydraulics.total import Total, TotalOptions, TotalStudy, total_reliability
 from netrel_plugin.network.inp import read_inp
 from netrel_plugin.network.model import Valves
 from netrel_plugin.reliability.availability import AvailabilityOptions, link_availability
@@ -388,3 +389,17 @@ def test_states_left_out_add_no_doubt_to_a_source():
     total = total_of(network, availability=0.99, total_tolerance=1e-3)
     width = by_id(network, total.node_q_hi - total.node_q_lo)
     assert width["R"] == 0 < width["D"]
+
+
+def test_a_pump_that_cycles_puts_only_its_own_dead_end_in_doubt(public_inp):
+    """Without LINK-1830 a pump of Net6 has nowhere to deliver, and opens and shuts for ever."""
+    network = read_inp(public_inp("Net6"))
+    structure = connectivity(
+        network, link_availability(network, AvailabilityOptions()), StructureOptions()
+    )
+    link = list(network.links.id).index("LINK-1830")
+    with TotalStudy(network, structure, TotalOptions(workers=1)) as study:
+        (verdict,) = study._judge([(link,)], SILENT)
+    assert not verdict.converged
+    assert len(verdict.doubtful) == 1
+    assert verdict.doubtful[0] in (network.links.start[link], network.links.end[link])

@@ -92,6 +92,7 @@ class Setting(IntEnum):
     """Analysis options."""
 
     TRIALS = 0
+    ACCURACY = 1
     DEMANDMULT = 4
     HEADLOSSFORM = 7
     SP_GRAVITY = 12

@@ -23,6 +23,7 @@ from .workers import stop_if_abandoned
 _SOLVER_SETTINGS = (Setting.TRIALS, Setting.DAMPLIMIT, Setting.CHECKFREQ, Setting.MAXCHECK)
 # Tried in turn on an instant that does not converge: damped, then with rare status checks too.
 _RETRIES = ((200, 0.1, 2, 10), (400, 1.0, 10, 100))
+_CYCLE_TRIALS = range(2, 18)
 _LEAST_TRIALS = 40
 _FROZEN_TRIALS = 10  # further trials with every status fixed, so that flows at least balance
 _SHORT_STEP_S = 30
@@ -207,6 +208,26 @@ class Simulator:
         self.closures.close(links)
         heads, converged = self._solve(moment.time_s)
         return self._step(0, length_s, heads, fed, converged)
+
+    def cycle(self) -> Floats | None:
+        """After an instant that did not converge, give the pressures that it swings between.
+
+        That applies where flows balance but a pump or valve keeps opening and shutting: the
+        solver is stopped after one number of trials after another, with a row of pressures for
+        each. Returns None where flows do not balance either.
+        """
+        project, rows = self.project, []
+        if not project.ask("getstatistic", 1, returns="d")[0] <= project.option(Setting.ACCURACY):
+            return None
+        try:
+            for trials in _CYCLE_TRIALS:
+                project.set_option(Setting.TRIALS, trials)
+                if project.solve() > 100:
+                    return None
+                rows.append(project.node_values(NodeValue.HEAD)[self.nodes] - self._elevation)
+        finally:
+            self._set_solver(self._settings)
+        return np.array(rows) * project.length_m
 
     def _restart(self, moment: Moment, links: Ints, nodes: Ints) -> None:
         """Start the solver afresh, with the clock, tanks and controlled links of a moment."""

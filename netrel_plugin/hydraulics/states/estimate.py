@@ -32,6 +32,7 @@ class Verdict:
     cut: Ints  # lose their last path to a source
     changed: tuple[Ints, ...]  # for each requirement: fare otherwise than when intact
     converged: bool
+    doubtful: Ints | None = None  # if not converged: the nodes in doubt, or None for all
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +64,7 @@ class Estimate:
     q: Floats
     low: Floats
     high: Floats
-    spread: Floats  # the part of the width that more samples would narrow
+    spread: Floats  # the distance to the farther end, in so far as more samples would narrow it
     unsure: float  # the probability of the states that did not converge
 
 
@@ -90,7 +91,6 @@ def estimate(
     known = np.where(base, 1 - any_changed, any_changed) + (mech_q - any_cut)
     known = _with_means(known, means)
     residual = sparse.hstack([residual, residual @ sparse.csr_matrix(means)]).tocsr()
-    failed = np.array([not verdict.converged for verdict in others], dtype=float)
 
     if survey.sampled_mass is None:
         q = known + residual.T @ survey.weights
@@ -101,16 +101,17 @@ def estimate(
         low = _with_means(seen + unseen_cut, means)
         high = _with_means(seen + unvisited, means)
         spread = np.zeros(len(q))
-        unsure = doubt = float(failed @ survey.weights)
+        unsure = float(survey.weights[[not verdict.converged for verdict in others]].sum())
+        doubt = np.full(len(q), unsure)
     else:
         mean, below, above = (
             x * survey.sampled_mass for x in signed_mean(residual, survey.weights)
         )
         q = known + mean
-        spread = above + np.clip(q - _with_means(mech_q, means), 0.0, below)
+        spread = np.maximum(above, np.clip(q - _with_means(mech_q, means), 0.0, below))
         err = _with_means(mech_err, means)
         low, high = q - below - err, q + above + err
-        unsure, doubt = _unsure_mass(survey, verdicts[()], singles, failed)
+        unsure, doubt = _doubt(survey, verdicts, target, means)
 
     q, low, high = _consistent(q, low - doubt, high + doubt, structure, target, means)
     return Estimate(q, low, high, spread, unsure)
@@ -144,18 +145,35 @@ def _with_means(values: Floats, means: Floats) -> Floats:
     return np.append(values, values @ means)
 
 
-def _unsure_mass(
-    survey: Survey, intact: Verdict, singles: Sequence[Verdict], failed: Floats
-) -> tuple[float, float]:
-    """The probability of not converging, and its upper confidence limit."""
-    unsolved = np.array([not verdict.converged for verdict in singles], dtype=bool)
-    exact = float(alone_down(survey.q)[survey.singles[unsolved]].sum())
-    exact += 0.0 if intact.converged else float(np.exp(-hazard(survey.q).sum()))
-    hits, count = np.array([failed @ survey.weights]), int(survey.weights.sum())
+def _doubt(
+    survey: Survey, verdicts: Mapping[State, Verdict], target: Target, means: Floats
+) -> tuple[float, Floats]:
+    """The probability of not converging, and an upper limit of its effect on each figure."""
+    known = [(), *((element,) for element in survey.singles.tolist())]
+    chances = np.append(np.exp(-hazard(survey.q).sum()), alone_down(survey.q)[survey.singles])
+    exact = _doubt_sums([verdicts[state] for state in known], chances, target, means)[0]
+    drawn = [verdicts[state] for state in survey.states]
+    total, squares = _doubt_sums(drawn, survey.weights, target, means)
+    count, mass = int(survey.weights.sum()), survey.sampled_mass or 0.0
     # With no hit, the interval's own allowance for an unseen draw covers them.
-    limit = float(mean_limits(hits, hits, count)[1][0]) if hits[0] else 0.0
-    mass = survey.sampled_mass or 0.0
-    return exact + mass * float(hits[0]) / count, exact + mass * limit
+    limit = np.where(total > 0, mean_limits(total, squares, count)[1], 0.0)
+    return float(exact[-1] + mass * total[-1] / count), (exact + mass * limit)[:-1]
+
+
+def _doubt_sums(
+    verdicts: Sequence[Verdict], weights: Floats, target: Target, means: Floats
+) -> Floats:
+    """Weighted sums, and sums of squares, of what is in doubt: each figure, then the state."""
+    nodes = len(target.counted)
+    sums = np.zeros((2, nodes + 4))
+    for verdict, weight in zip(verdicts, weights, strict=True):
+        if not verdict.converged:
+            row = np.zeros(nodes + 1)
+            row[slice(None) if verdict.doubtful is None else verdict.doubtful] = 1.0
+            row[nodes] = row[:nodes][target.counted].max(initial=0.0)
+            row = np.append(_with_means(row, means).clip(max=1.0), 1.0)
+            sums += weight * np.array([row, row**2])
+    return sums
 
 
 def _consistent(

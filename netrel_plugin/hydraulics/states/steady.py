@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...network.arrays import Bools, Floats
+from ...network.arrays import Bools, Floats, Ints
 from ...network.segments import Segments
 from ..solver.codes import JUNCTION, Count, LinkState, LinkValue, Setting
 from ..solver.epanet import Project
@@ -46,6 +46,7 @@ class Solution:
     fails: Bools  # requirements by nodes
     too_fast: Bools  # per link
     converged: bool
+    doubtful: Ints | None = None  # as in `Verdict`
 
 
 class SteadySolver(Simulator):
@@ -88,7 +89,7 @@ class SteadySolver(Simulator):
             fails = found.fails | (found.too_fast.any() & np.isfinite(self._model.required_m))
             cut = np.flatnonzero(self.intact.connected & ~found.connected)
             changed = (np.flatnonzero(row) for row in fails ^ self.intact.fails)
-            verdicts.append(Verdict(cut, tuple(changed), found.converged))
+            verdicts.append(Verdict(cut, tuple(changed), found.converged, found.doubtful))
         return verdicts
 
     def _solution(self, state: State) -> Solution:
@@ -103,15 +104,28 @@ class SteadySolver(Simulator):
             pressure_m, converged = np.full(len(connected), np.nan), False
         if model.paths is not None:
             connected = model.paths.supplied(failure)
-        met = pressure_m >= model.required_m - _ROUNDING_M
-        met &= pressure_m <= model.highest_m + _ROUNDING_M
+        met, doubtful = self._met(pressure_m), None
         too_fast = np.zeros(len(self._exempt), dtype=bool)
         if np.isfinite(model.fastest_ms).any():
             velocity_ms = self._of_links(LinkValue.VELOCITY) * self.project.length_m
             too_fast = (velocity_ms > model.fastest_ms) & ~self._exempt
-        return Solution(
-            connected, ~(connected & (met | np.isinf(model.required_m))), too_fast, converged
-        )
+        elif not converged and not np.isnan(pressure_m).all():
+            doubtful = self._wavering(pressure_m)
+        return Solution(connected, ~(connected & met), too_fast, converged, doubtful)
+
+    def _met(self, pressure_m: Floats) -> Bools:
+        model = self._model
+        met = pressure_m >= model.required_m - _ROUNDING_M
+        return met & (pressure_m <= model.highest_m + _ROUNDING_M) | np.isinf(model.required_m)
+
+    def _wavering(self, pressure_m: Floats) -> Ints | None:
+        """The nodes that fare differently as a pump or valve opens and shuts, if that is all."""
+        cycle = self.cycle()
+        if cycle is None:
+            return None
+        cycle[:, np.isnan(pressure_m)] = np.nan
+        met = self._met(pressure_m)
+        return np.flatnonzero(np.any([self._met(row) != met for row in cycle], axis=(0, 1)))
 
     def _pressures(self, failure: Failure) -> tuple[Floats, Bools, bool]:
         """Solve; if a stopped pump or a shut valve starves some nodes, again without them."""

@@ -49,8 +49,8 @@ class SurveyOptions(OptionGroup):
     total_precision: float = option(
         10.0,
         "Precision of total reliability",
-        "Sampling stops when the intervals of the system and of the demand-weighted mean are no "
-        "wider than this share of their unreliability.",
+        "Sampling stops when the unreliabilities of the system and of the demand-weighted mean "
+        "are known to within this share, up and down.",
         unit="%",
         minimum=0,
         maximum=100,
