@@ -207,11 +207,11 @@ def test_single_failures_left_over_when_time_is_up_join_the_sample():
 
 
 def test_sampling_stops_at_the_precision_or_the_state_limit():
-    precise = find(LIKELY, total_method="sample", total_precision=0.5)
+    precise = find(LIKELY, total_method="sample", total_precision=0.25)
     found = precise.estimate
     assert precise.ending == "precise"
     assert precise.survey.weights.sum() > 20_000
-    assert found.high[-1] - found.low[-1] <= 0.005 * found.q[-1]
+    assert [found.low[-1], found.high[-1]] == pytest.approx([found.q[-1]] * 2, rel=0.0025)
     limited = find(LIKELY, total_method="sample", total_precision=0, total_states=300)
     assert (limited.ending, limited.survey.weights.sum()) == ("states", 300)
 
