@@ -64,13 +64,10 @@ def analyse(project: QgsProject, folder: Path) -> tuple[str, ...]:
 def publish(project: QgsProject, folder: Path) -> None:
     """Write the map as a picture and as a PDF, and the project."""
     exporter = QgsLayoutExporter(layout_of_shown_results(project))
-    picture = QgsLayoutExporter.ImageExportSettings()
-    picture.dpi = 150
-    outcomes = (
-        exporter.exportToImage(str(folder / "town_map.png"), picture),
-        exporter.exportToPdf(str(folder / "town_map.pdf"), QgsLayoutExporter.PdfExportSettings()),
-    )
-    exported = all(outcome == QgsLayoutExporter.ExportResult.Success for outcome in outcomes)
+    settings = QgsLayoutExporter.PdfExportSettings()
+    printed = exporter.exportToPdf(str(folder / "town_map.pdf"), settings)
+    drawn = exporter.renderPageToImage(0, dpi=150).save(str(folder / "town_map.png"))
+    exported = drawn and printed == QgsLayoutExporter.ExportResult.Success
     if not (exported and project.write(str(folder / "town.qgz"))):
         sys.exit(f"The map or the project could not be written to {folder}. {project.error()}")
 

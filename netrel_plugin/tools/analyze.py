@@ -2,18 +2,14 @@
 
 from __future__ import annotations
 
-import os
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 
-from ..core.errors import EngineError
 from ..core.notes import Note
 from ..core.options import option
 from ..core.progress import SILENT, Progress
 from ..core.text import tr
 from ..hydraulics.compliance import ComplianceOptions, assess_compliance
-from ..hydraulics.options import EngineOptions, HydraulicsSwitch
 from ..hydraulics.outages import OutageOptions, simulate_outages
-from ..hydraulics.solver.engine import VARIABLE, find_engine
 from ..hydraulics.total import TotalOptions, total_reliability
 from ..network.model import Network
 from ..output.analysis import Analysis
@@ -24,18 +20,9 @@ from ..output.result import Result
 from ..reliability.availability import AvailabilityOptions, link_availability
 from ..reliability.connectivity import StructureOptions, connectivity
 from .networks import NETWORK_INPUTS, NetworkOptions, load_network, require_source
+from .parts import PartOptions, has_engine
+from .sensitivity import SensitivityOptions, sensitivity
 from .tool import Inputs, Tool
-
-
-@dataclass(frozen=True, kw_only=True)
-class PartOptions(HydraulicsSwitch):
-    """Which parts of the analysis run."""
-
-    total: bool = option(
-        True,
-        "Compute total reliability",
-        "Finds how often each node has the required pressure, where the data allows.",
-    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +37,13 @@ class AnalyzeOptions(
     NetworkOptions,
 ):
     """All options of ``analyze``."""
+
+    sensitivity: bool = option(
+        False,
+        "Add a sensitivity study to the report",
+        "Charts reliability against required pressure, ageing, load and link availability, as "
+        "the sensitivity tool does by default. Takes several times as long.",
+    )
 
 
 def analyze(network: Network, options: AnalyzeOptions, progress: Progress = SILENT) -> Analysis:
@@ -92,21 +86,19 @@ def _has_load(network: Network, notes: list[Note]) -> bool:
     return network.has_demand
 
 
-def has_engine(options: EngineOptions, notes: list[Note]) -> bool:
-    """With no engine installed the structural analysis still runs; a wrong setting is an error."""
-    try:
-        find_engine(options.engine)
-    except EngineError as error:
-        if options.engine or os.environ.get(VARIABLE):
-            raise
-        notes.append(Note("warning", tr("Pressure was not computed. {why}").format(why=error)))
-        return False
-    return True
-
-
 def _run(inputs: Inputs, options: AnalyzeOptions, progress: Progress) -> Result:
-    network = load_network(inputs, options, progress.part(0, 0.04, tr("Reading the network")))
-    return analysis_result(analyze(network, options, progress.part(0.04, 1)))
+    steps = progress.parts(
+        (0.04, tr("Reading the network")), (1, ""), (3 * options.sensitivity, "")
+    )
+    network = load_network(inputs, options, steps[0])
+    result = analysis_result(analyze(network, options, steps[1]))
+    if not options.sensitivity:
+        return result
+    shared = {x.name for x in fields(SensitivityOptions)} & vars(options).keys()
+    settings = SensitivityOptions(**{name: getattr(options, name) for name in shared})
+    study = sensitivity(network, settings, steps[2])
+    notes = tuple(dict.fromkeys(result.notes + study.notes))
+    return replace(result, charts=result.charts + study.charts, notes=notes)
 
 
 TOOL = Tool(

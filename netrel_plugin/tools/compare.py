@@ -24,8 +24,8 @@ from ..output.result import Output, Result
 from ..reliability.availability import AvailabilityOptions, link_availability
 from ..reliability.connectivity import StructureOptions, connectivity
 from ..reliability.results import Structure
-from .analyze import PartOptions, has_engine
 from .networks import NETWORK_INPUTS, NetworkOptions, load_network, require_source
+from .parts import PartOptions, has_engine
 from .tool import Input, Inputs, Tool
 
 _NEW = "new_"

@@ -19,8 +19,8 @@ from ..network.segments import find_segments, supplied
 from ..output.by_tool import outage as tables
 from ..output.result import Result
 from ..reliability.isolation import shut_off
-from .analyze import has_engine
 from .networks import NETWORK_INPUTS, NetworkOptions, load_network, require_source
+from .parts import has_engine
 from .tool import Inputs, Tool
 
 _NAMED = 4

@@ -18,8 +18,8 @@ from ..planning.reinforce.options import ReinforceOptions
 from ..planning.reinforce.plan import plan_works
 from ..planning.reinforce.routes import ROLE
 from . import importinp
-from .analyze import has_engine
 from .networks import NETWORK_INPUTS, load_network, require_source
+from .parts import has_engine
 from .tool import Input, Inputs, Tool
 
 _CANDIDATES = Input(

@@ -58,6 +58,9 @@ def save_report(
     tool, protected = find_tool(result.tool), [*protected, *result.inputs]
     if isinstance(result.detail, Analysis) and units != "metric":
         result = replace(
-            analysis_result(result.detail, units), charts=result.charts, settings=result.settings
+            analysis_result(result.detail, units),
+            charts=result.charts,
+            notes=result.notes,
+            settings=result.settings,
         )
     write_text(path, report_html(result, tool.outputs, tool.figures, units), protected)

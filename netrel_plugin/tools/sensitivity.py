@@ -29,8 +29,8 @@ from ..output.result import Result
 from ..reliability.availability import Availability, AvailabilityOptions, link_availability
 from ..reliability.connectivity import StructureOptions, connectivity
 from ..reliability.results import Structure
-from .analyze import PartOptions, has_engine
 from .networks import NETWORK_INPUTS, NetworkOptions, load_network, require_source
+from .parts import PartOptions, has_engine
 from .tool import Inputs, Tool
 
 _STUDIES = ("pressure", "ageing", "load", "availability")

@@ -84,3 +84,14 @@ def test_a_network_without_geometry_has_tables_but_no_map(tmp_path):
     page = page_of(api.analyze(model), tmp_path)
     assert "The links that matter most" in page.text
     assert "svg" not in {tag for tag, _ in page.tags}
+
+
+@pytest.mark.parametrize("units", ["metric", "us"])
+def test_a_sensitivity_study_joins_the_charts(tmp_path, units):
+    model = api.example("paper_variant1.inp")
+    study = api.run("sensitivity", model, hydraulics=False, repair_time=24)
+    result = api.analyze(model, hydraulics=False, repair_time=24, sensitivity=True)
+    text = page_of(result, tmp_path, units=units).text
+    assert len(study.charts) >= 2
+    assert all(chart.title in text for chart in study.charts)
+    assert result.charts[-1].series[0].y == pytest.approx(study.charts[-1].series[0].y)
