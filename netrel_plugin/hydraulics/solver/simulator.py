@@ -23,6 +23,9 @@ from .workers import stop_if_abandoned
 _SOLVER_SETTINGS = (Setting.TRIALS, Setting.DAMPLIMIT, Setting.CHECKFREQ, Setting.MAXCHECK)
 # Tried in turn on an instant that does not converge: damped, then with rare status checks too.
 _RETRIES = ((200, 0.1, 2, 10), (400, 1.0, 10, 100))
+# After this many instants of a run that never settled, retries go only as far as balanced flows.
+_MOST_UNSETTLED = 3
+_BRIEF_RETRIES = ((30, 0.1, 2, 10),)
 _CYCLE_TRIALS = range(2, 18)
 _LEAST_TRIALS = 40
 _FROZEN_TRIALS = 10  # further trials with every status fixed, so that flows at least balance
@@ -76,7 +79,7 @@ class Simulator:
         self.engine = find_engine(engine)
         self.supplied = layout.supplied()
         self._credit_m3 = 0.0
-        self._short_steps = 0
+        self._short_steps = self._unsettled = 0
         self._open()
 
     def close(self) -> None:
@@ -173,7 +176,7 @@ class Simulator:
         links, nodes = self._affected(failure, self.supplied & ~fed)
         self.closures.start(*((links[:0], nodes[:0]) if start_s else (links, nodes)))
         self._credit_m3, self._short_steps = _OVERDRAFT_SHARE * self.daily_m3, 0
-        now, balanced = 0, True
+        now, balanced, self._unsettled = 0, True, 0
         while now < start_s:
             _, converged, length_s = self._pass(now, start_s, None)
             now, balanced = now + length_s, balanced and converged
@@ -217,7 +220,7 @@ class Simulator:
         each. Returns None where flows do not balance either.
         """
         project, rows = self.project, []
-        if not project.ask("getstatistic", 1, returns="d")[0] <= project.option(Setting.ACCURACY):
+        if not self._balanced():
             return None
         try:
             for trials in _CYCLE_TRIALS:
@@ -232,6 +235,7 @@ class Simulator:
     def _restart(self, moment: Moment, links: Ints, nodes: Ints) -> None:
         """Start the solver afresh, with the clock, tanks and controlled links of a moment."""
         project, closures = self.project, self.closures
+        self._unsettled = 0
         if self.tanks.initial is None or not np.array_equal(self.tanks.initial, moment.levels):
             self.tanks.set_levels(moment.levels)
         closures.start(links, nodes)
@@ -262,8 +266,11 @@ class Simulator:
         code = self.project.solve()
         if self._settled(code, self._settings[0]):
             return True
+        brief = self._unsettled >= _MOST_UNSETTLED
         try:
-            for settings in _RETRIES:
+            for settings in _BRIEF_RETRIES + _RETRIES if brief else _RETRIES:
+                if brief and code < 100 and self._balanced():
+                    break
                 self._set_solver(settings)
                 code = self.project.solve()
                 if self._settled(code, settings[0]):
@@ -272,7 +279,13 @@ class Simulator:
             self._set_solver(self._settings)
         if code > 100:
             raise SimulationFailed(self._unsolvable(time_s))
+        self._unsettled += 1
         return False
+
+    def _balanced(self) -> bool:
+        """Whether the flows of the last attempt balance, even if its statuses did not settle."""
+        error = self.project.ask("getstatistic", 1, returns="d")[0]
+        return bool(error <= self.project.option(Setting.ACCURACY))
 
     def _set_solver(self, values: tuple[float, ...]) -> None:
         for setting, value in zip(_SOLVER_SETTINGS, values, strict=True):
