@@ -22,10 +22,10 @@ from .core.text import tr
 from .output.display import Units
 from .output.formats.files import check_target
 from .output.result import FORMAT_VERSION, Result
-from .tools.arguments import files_read, gather
+from .tools.arguments import gather
 from .tools.registry import NAMES, find_tool
 from .tools.saving import check_destination, save, save_report
-from .tools.tool import Tool
+from .tools.tool import Tool, files_read
 
 BAD_INPUT, CANCELLED = 2, 130
 

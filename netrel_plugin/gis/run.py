@@ -24,9 +24,8 @@ from ..core.progress import Progress
 from ..core.text import tr
 from ..output.formats.files import staged
 from ..output.result import Result
-from ..tools.arguments import files_read
 from ..tools.saving import check_destination, outputs_of, save, save_report, tables_of
-from ..tools.tool import Inputs, Tool
+from ..tools.tool import Inputs, Tool, files_read
 from .destinations import check_destinations, check_file, find_destination, write_files, write_sink
 from .engine_setup import engine_setting
 from .features import FeatureTable, feature_table

@@ -40,7 +40,7 @@ def _link_phrases(analysis: Analysis, link: int, units: Units) -> list[str]:
     if ranking.weak_loop[link]:
         phrases.append(
             tr("supply hangs on few pipes without it (reliability drops {drop}%)").format(
-                drop=number(float(f"{100 * analysis.structure.drop[link]:.2g}"))
+                drop=_percent(analysis.structure.drop[link])
             )
         )
     if ranking.crit_class[link] != "normal" and analysis.class_share[link] < 0.5:
@@ -65,14 +65,14 @@ def _parting(drop: float) -> str:
     if drop == 1:
         return tr("its failure alone splits the network")
     text = tr("system reliability drops {drop}% without it")
-    return text.format(drop=number(float(f"{100 * drop:.2g}")))
+    return text.format(drop=_percent(drop))
 
 
 def _low_pressure(analysis: Analysis, link: int) -> list[str]:
     ranking, outages = analysis.ranking, analysis.outages
     phrases = []
     if ranking.pressure_share[link] >= _NOTICEABLE:
-        share = number(float(f"{100 * ranking.pressure_share[link]:.2g}"))
+        share = _percent(ranking.pressure_share[link])
         phrases.append(tr("low pressure loses {share}% of demand").format(share=share))
     if outages is not None and ranking.starves[link]:
         text = tr("the worst-hit consumer gets {share:.0%}")
@@ -145,6 +145,10 @@ def duration(days: float) -> str:
         return tr("{n:.1f} hours").format(n=days * 24)
     minutes = days * 24 * 60
     return tr("{n:.0f} min").format(n=minutes) if minutes >= 1 else tr("under a minute")
+
+
+def _percent(share: float) -> str:
+    return number(float(f"{100 * share:.2g}"))
 
 
 def _sentence(phrases: list[str]) -> str:

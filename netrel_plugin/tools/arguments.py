@@ -15,9 +15,7 @@ from ..core.options import OptionGroup, describe
 from ..core.text import tr
 from ..network.layer import Layer
 from ..network.reading.tables import read_layer
-from .tool import Input, Inputs, Tool, files_read
-
-__all__ = ["files_read", "gather"]
+from .tool import Input, Inputs, Tool
 
 
 def gather(tool: Tool, given: Mapping[str, Any]) -> tuple[Inputs, OptionGroup]:

@@ -23,8 +23,7 @@ from ...core.progress import Progress
 from ...core.text import tr
 from ...output.result import Result
 from ...tools import analyze, check
-from ...tools.arguments import files_read
-from ...tools.tool import Inputs
+from ...tools.tool import Inputs, files_read
 from ..engine_setup import engine_setting
 from ..feedback import RunFeedback
 from ..layers import LayerSource, file_of
